@@ -1,0 +1,107 @@
+import type * as TS from 'typescript';
+
+/** The caller's compiler. Flag values differ between versions, so analysis never imports one. */
+export type Compiler = typeof TS;
+
+export type WrapperKind = 'read' | 'write';
+
+/** `unknown` is an answer of its own and is never taken for a read. */
+export type Access = WrapperKind | 'unknown';
+
+export interface Repository {
+  readonly name: string;
+  /** `object` is an object literal, held or returned by a factory. `module` is a file of functions. */
+  readonly form: 'class' | 'interface' | 'type' | 'object' | 'module';
+  /** The class, interface, type alias, object literal or source file. */
+  readonly node: TS.Node;
+  /** Where a report about the repository points. */
+  readonly nameNode: TS.Node;
+  /** Public callable members declared here, in source order. */
+  readonly methods: readonly RepositoryMethod[];
+  /** Public callable members it gets from the project's own types that are not repositories. */
+  readonly inheritedMethods: readonly RepositoryMethod[];
+}
+
+export interface RepositoryMethod {
+  readonly repository: Repository;
+  readonly name: string;
+  readonly nameNode: TS.Node;
+  /** Every overload, then the implementation. */
+  readonly declarations: readonly TS.Declaration[];
+  /** The function that holds the body. None for a signature, or a member built by a helper. */
+  readonly implementation: TS.FunctionLikeDeclaration | undefined;
+  /** The member's own type, whose call signatures are the method's. */
+  readonly type: TS.Type;
+}
+
+export type MethodStatus =
+  | { readonly kind: 'scoped'; readonly wrappers: ReadonlySet<WrapperKind> }
+  | { readonly kind: 'exempt'; readonly reason: string }
+  | {
+      readonly kind: 'unscoped';
+      readonly problem: 'unwrapped' | 'partlyWrapped' | 'any' | 'unresolved';
+      readonly returnType: TS.Type;
+    };
+
+export interface DatabaseCall {
+  readonly library: string;
+  readonly access: Access;
+}
+
+export interface AnalysisConfig {
+  /** The folder that globs are relative to. */
+  readonly root: string;
+  readonly repositories: {
+    /** Name endings, such as `Repository`. `Impl`, `Port`, `Adapter` or `Interface` may follow. */
+    readonly suffixes: readonly string[];
+    /** Globs of files whose exported classes, interfaces, objects and functions are repositories. */
+    readonly paths: readonly string[];
+    /** Names or globs that are not repositories, whatever else says so. */
+    readonly exclude: readonly string[];
+    /** Method names (`name` or `Repository.name`) whose access the project states itself. */
+    readonly reads: readonly string[];
+    readonly writes: readonly string[];
+  };
+}
+
+/** Answers are computed on demand and cached, and the same node always gives the same object. */
+export interface Analysis {
+  readonly ts: Compiler;
+  readonly program: TS.Program;
+  readonly checker: TS.TypeChecker;
+  readonly config: AnalysisConfig;
+  repositoriesIn(file: TS.SourceFile): readonly Repository[];
+  /** The repository that this class, interface, type alias, object literal or file is. */
+  repositoryAt(node: TS.Node): Repository | undefined;
+  /** The project's repositories that it directly extends, implements or is typed as. */
+  parentsOf(repository: Repository): readonly Repository[];
+  /** The member declarations that it overrides or implements, at any height, libraries' included. */
+  overriddenBy(method: RepositoryMethod): readonly TS.Declaration[];
+  statusOf(method: RepositoryMethod): MethodStatus;
+  /** From the config, the name and the body. A write in the body beats a read name. */
+  accessOf(method: RepositoryMethod): Access;
+  /** What the body alone shows, through the project's own helpers that it calls. */
+  bodyAccessOf(implementation: TS.FunctionLikeDeclaration): Access | 'none';
+  /** Which wrapper this very type is. Promises and unions are not opened. */
+  wrapperKindOf(type: TS.Type): WrapperKind | undefined;
+  databaseCallOf(call: TS.CallExpression | TS.TaggedTemplateExpression): DatabaseCall | undefined;
+  /** Declared in the project's own source, not a dependency or the standard library. */
+  isProjectFile(file: TS.SourceFile): boolean;
+}
+
+/** A user's project as one program, whatever number of tsconfig files it has. */
+export interface LoadedProject {
+  readonly root: string;
+  readonly ts: Compiler;
+  readonly program: TS.Program;
+  /** The project's own files, including tests that its tsconfig leaves out. */
+  readonly sourceFiles: readonly TS.SourceFile[];
+  /** What the user should know was not loaded. */
+  readonly warnings: readonly string[];
+  /** The options of the tsconfig that owns, or would own, this file. */
+  optionsFor(fileName: string): TS.CompilerOptions;
+  /** The file that an import written in `fromFile` names. */
+  resolveImport(specifier: string, fromFile: string): string | undefined;
+  /** The project as on disk with these files replaced or added, in memory. Parsed files are reused. */
+  withChanges(texts: ReadonlyMap<string, string>): LoadedProject;
+}
