@@ -1,0 +1,50 @@
+import type { RepositoryMethod } from '@authzctx/analysis';
+import type * as TS from 'typescript';
+import type { LeftSite, Place, Site } from '../migration';
+import type { Verified } from '../verification/verify';
+import type { Family } from './families';
+import { REASONS } from './reasons';
+
+/** Places are those of the migrated text, which is what the user will open. */
+export function placeOf(
+  { rendering, project }: Verified<Family>,
+  fileName: string,
+  offset: number,
+): Place {
+  const now = rendering.edited.get(fileName)?.toSpliced(offset) ?? offset;
+  const position = project.program.getSourceFile(fileName)?.getLineAndCharacterOfPosition(now);
+  return { fileName, line: (position?.line ?? 0) + 1, column: (position?.character ?? 0) + 1 };
+}
+
+function placeOfNode(verified: Verified<Family>, node: TS.Node): Place {
+  return placeOf(verified, node.getSourceFile().fileName, node.getStart());
+}
+
+export function siteOf(verified: Verified<Family>, method: RepositoryMethod): Site {
+  return {
+    ...placeOfNode(verified, method.nameNode),
+    name: `${method.repository.name}.${method.name}`,
+  };
+}
+
+export function leftSiteOf(
+  verified: Verified<Family>,
+  family: Family,
+  method: RepositoryMethod,
+): LeftSite {
+  const error = verified.withdrawn.get(family);
+  const reason = family.obstacle?.reason ?? 'compile-error';
+  const { message, remedy } = REASONS[reason];
+  const site = { ...siteOf(verified, method), reason, remedy };
+  if (error) {
+    const detail = `TS${error.code}: ${error.message.split('\n')[0]}`;
+    const cause =
+      verified.project.program.getSourceFile(error.fileName) &&
+      placeOf(verified, error.fileName, error.start);
+    return { ...site, message: `${message} ${detail}`, ...(cause && { cause }) };
+  }
+  const node = family.obstacle?.node;
+  const isElsewhere =
+    node && node !== method.nameNode && !method.declarations.includes(node as TS.Declaration);
+  return { ...site, message, ...(isElsewhere && { cause: placeOfNode(verified, node) }) };
+}

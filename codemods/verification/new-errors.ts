@@ -1,0 +1,56 @@
+import type { LoadedProject } from '@authzctx/analysis';
+import type * as TS from 'typescript';
+import type { PlannedEdit, Rendering } from '../editing/plan';
+
+export interface NewError<Unit> {
+  /** The same from one rendering to the next. */
+  readonly key: string;
+  readonly fileName: string;
+  /** The error's range in the original text. */
+  readonly start: number;
+  readonly end: number;
+  /** The edit that wrote the text where the error starts. */
+  readonly edit: PlannedEdit<Unit> | undefined;
+  readonly code: number;
+  readonly message: string;
+}
+
+function errorsIn({ ts, program }: LoadedProject, fileName: string): TS.Diagnostic[] {
+  const file = program.getSourceFile(fileName);
+  if (!file) return [];
+  return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].filter(
+    ({ category }) => category === ts.DiagnosticCategory.Error,
+  );
+}
+
+/** The original is checked only where the result has an error, which in most projects is nowhere. */
+export function newErrorsIn<Unit>(
+  before: LoadedProject,
+  after: LoadedProject,
+  rendering: Rendering<Unit>,
+  fileName: string,
+): NewError<Unit>[] {
+  const errors = errorsIn(after, fileName);
+  if (errors.length === 0) return [];
+  const original = before.program.getSourceFile(fileName);
+  const lineOf = (offset = 0): number => original?.getLineAndCharacterOfPosition(offset).line ?? 0;
+  const known = errorsIn(before, fileName).map(({ code, start }) => `${code}@${lineOf(start)}`);
+  const edited = rendering.edited.get(fileName);
+  return errors.flatMap(({ code, start = 0, length = 0, messageText }) => {
+    const { offset, edit } = edited?.toOriginal(start) ?? { offset: start };
+    const match = known.indexOf(`${code}@${lineOf(offset)}`);
+    if (match >= 0) {
+      known.splice(match, 1);
+      return [];
+    }
+    return {
+      key: `${fileName}:${offset}:${code}`,
+      fileName,
+      start: offset,
+      end: edited?.toOriginal(start + length).offset ?? start + length,
+      edit,
+      code,
+      message: before.ts.flattenDiagnosticMessageText(messageText, '\n'),
+    };
+  });
+}

@@ -1,0 +1,4 @@
+export { elementTypeOf, entityOf, isEntity, type Entity, type EntityId } from './entity';
+export { isBase, resourceOwnerOf } from './resource';
+export { stemOf, wordsOf } from './stems';
+export { isTestFile } from './test-files';
