@@ -1,0 +1,87 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { temporaryTree } from '../migrate/test-support/tree';
+import { findConventions } from './conventions';
+import { detectPackageManager } from './package-manager';
+import { installRuntime, planRuntime } from './runtime';
+
+test('proposes the endings that look like data access, and no others', () => {
+  const root = temporaryTree({
+    'src/stores.ts': `\ufeffexport class UserStore { async get() {} }
+      export interface ITagStorePort { all(): Promise<string[]> }
+      export class MenuStore { toggle() {} }
+      export class FileStorage { async upload() {} }
+      export interface AppStore { theme: string }`,
+    'src/orders.ts': `import { Kysely } from 'kysely';
+      export const orderQueries = (db) => ({ list: () => db.selectFrom('orders').execute() });
+      export class OrderGateway { async load() {} }
+      export type OrderReadModel = { id: string };`,
+    'src/stores.test.ts': 'class FakeStore { async get() {} }',
+    'node_modules/lib/index.ts': 'export class SessionStore { async get() {} }',
+  });
+  expect(findConventions(root)).toEqual([
+    { suffix: 'Store', names: ['ITagStorePort', 'UserStore'] },
+    { suffix: 'Gateway', names: ['OrderGateway'] },
+    { suffix: 'Queries', names: ['orderQueries'] },
+  ]);
+});
+
+test.each([
+  [{}, 'npm'],
+  [{ 'pnpm-lock.yaml': '' }, 'pnpm'],
+  [{ 'yarn.lock': '' }, 'yarn'],
+  [{ 'yarn.lock': '', 'app/package-lock.json': '' }, 'npm'],
+  [{ 'package.json': '\ufeff{"packageManager":"pnpm@9.0.0"}', 'package-lock.json': '' }, 'pnpm'],
+])('with %j the package manager is %s', (files, name) => {
+  const root = temporaryTree({ '.git/HEAD': '', 'app/package.json': {}, ...files });
+  expect(detectPackageManager(join(root, 'app'))).toBe(name);
+});
+
+describe('the runtime', () => {
+  function tarball(version: string, text: string) {
+    const cwd = temporaryTree({
+      'package/package.json': { name: '@authzctx/runtime', version },
+      'package/index.js': text,
+    });
+    return { version, bytes: execFileSync('tar', ['-czf', '-', 'package'], { cwd }) };
+  }
+
+  test('is installed, replaced by a later build, and never downgraded', () => {
+    const root = temporaryTree({ 'package.json': { name: 'app' }, '.npmrc': 'offline=true\n' });
+    const installed = () =>
+      readFileSync(join(root, 'node_modules/@authzctx/runtime/index.js'), 'utf8');
+    const first = tarball('0.10.0', 'first');
+    installRuntime(planRuntime(root, first));
+    expect([installed(), planRuntime(root, first).action]).toEqual(['first', 'current']);
+
+    const rebuilt = tarball('0.10.0', 'rebuilt');
+    const upgrade = planRuntime(root, rebuilt);
+    expect(upgrade.action).toBe('install');
+    installRuntime(upgrade);
+    expect(installed()).toBe('rebuilt');
+    expect(readdirSync(join(root, '.authzctx')).map((name) => `.authzctx/${name}`)).toEqual([
+      '.authzctx/.gitignore',
+      upgrade.path,
+    ]);
+    expect(planRuntime(root, tarball('0.9.0', 'older')).action).toBe('newer');
+
+    rmSync(join(root, 'node_modules'), { recursive: true });
+    expect(planRuntime(root, rebuilt).action).toBe('install');
+  });
+
+  test('a package manager it cannot drive gets the dependency to add', () => {
+    const root = temporaryTree({ 'package.json': {}, 'bun.lock': '' });
+    expect(() => installRuntime(planRuntime(root, tarball('1.0.0', '')))).toThrow(
+      /uses bun[^]*add "@authzctx\/runtime@file:\.authzctx\//,
+    );
+  });
+
+  test('a broken package.json is named', () => {
+    const root = temporaryTree({ 'package.json': '{' });
+    expect(() => planRuntime(root, tarball('1.0.0', ''))).toThrow(
+      /package\.json is not valid JSON/,
+    );
+  });
+});

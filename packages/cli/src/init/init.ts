@@ -1,0 +1,101 @@
+import { statSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { createInterface } from 'node:readline/promises';
+import { findConfig, UserError } from '@authzctx/analysis';
+import { count, pathFrom } from '../migrate/words';
+import { type Convention, findConventions } from './conventions';
+import { RUNTIME } from './manifest';
+import {
+  carriedTarball,
+  installRuntime,
+  isIgnoredByGit,
+  planRuntime,
+  type RuntimePlan,
+  TARBALL_FOLDER,
+} from './runtime';
+
+const CONFIG_NAME = 'authzctx.config.json';
+const EXAMPLES = 3;
+
+const shown = (path: string): string => pathFrom(process.cwd(), path);
+
+function describeConvention({ suffix, names }: Convention): string {
+  const examples = names.slice(0, EXAMPLES).join(', ') + (names.length > EXAMPLES ? ', …' : '');
+  return `  ${suffix}: ${count(names.length, 'name')} (${examples})`;
+}
+
+function describeRuntime({ action, manager, path, declared }: RuntimePlan): string {
+  if (action === 'current') return `${RUNTIME} is up to date.`;
+  if (action === 'newer') return `${RUNTIME} (${declared}) is newer than this authzctx, and stays.`;
+  const replaced = declared && !declared.endsWith(path) ? `, in place of ${declared}` : '';
+  return `To install with ${manager}: ${RUNTIME} from ${path}${replaced}.`;
+}
+
+async function confirm(question: string): Promise<boolean> {
+  if (!process.stdin.isTTY || !process.stdout.isTTY) {
+    throw new UserError('There is no terminal to ask on, so nothing was changed. Add --yes.');
+  }
+  const terminal = createInterface({ input: process.stdin, output: process.stdout });
+  try {
+    const closed = new Promise<undefined>((done) => terminal.once('close', () => done(undefined)));
+    const asked = terminal.question(`${question} [Y/n] `).catch(() => undefined);
+    const answer = await Promise.race([asked, closed]);
+    if (answer === undefined) throw new UserError('Cancelled. Nothing was changed.');
+    return /^(y|yes)?$/i.test(answer.trim());
+  } finally {
+    terminal.close();
+  }
+}
+
+function writeConfig(path: string, suffixes: readonly string[]): void {
+  const list = suffixes.map((suffix) => JSON.stringify(suffix)).join(', ');
+  const text = `{
+  "$schema": "./node_modules/authzctx/authzctx.schema.json",
+  "repositories": {
+    "suffixes": [${list}]
+  }
+}
+`;
+  writeFileSync(path, text, { flag: 'wx' });
+  console.log(`Wrote ${shown(path)}.`);
+}
+
+function install(plan: RuntimePlan): void {
+  installRuntime(plan);
+  const folder = shown(join(plan.packageDir, TARBALL_FOLDER));
+  console.log(`Installed ${RUNTIME}. Commit ${folder}/: other machines install it from there.`);
+  if (isIgnoredByGit(plan)) console.log(`Git ignores that folder. Use: git add --force ${folder}`);
+}
+
+export async function init(dir: string, { yes = false }: { yes?: boolean }): Promise<void> {
+  const root = resolve(dir);
+  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new UserError(`${root} is not a folder.`);
+  }
+  const { config, path: existing } = findConfig(root);
+  const plan = planRuntime(root, carriedTarball());
+  const known = config.repositories.suffixes;
+  const found = findConventions(root).filter(({ suffix }) => !known.includes(suffix));
+  const path = join(root, CONFIG_NAME);
+
+  if (existing) console.log(`${shown(existing)} exists, and stays as it is.`);
+  else console.log(`To write: ${shown(path)}, for names that end in ${known.join(', ')}.`);
+  if (found.length > 0) {
+    const advice = existing ? 'To cover them, add them to repositories.suffixes' : 'Proposed too';
+    console.log(`Other endings look like repositories. ${advice}:`);
+    console.log(found.map(describeConvention).join('\n'));
+  }
+  console.log(describeRuntime(plan));
+
+  const accepted: string[] = [];
+  for (const { suffix } of existing ? [] : found) {
+    if (yes || (await confirm(`Treat names that end in ${suffix} as repositories?`))) {
+      accepted.push(suffix);
+    }
+  }
+  const hasWork = !existing || plan.action === 'install';
+  if (hasWork && !yes && !(await confirm('Go ahead?'))) throw new UserError('Nothing was changed.');
+  if (!existing) writeConfig(path, [...known, ...accepted]);
+  if (plan.action === 'install') install(plan);
+  console.log('Next: "authzctx check" lists the unprotected repository methods.');
+}
