@@ -1,0 +1,95 @@
+import { AuthzError } from '../errors';
+import { idText, isName, type Action, type ResourceId } from './action';
+import { isPrincipalId } from './document';
+import type { PolicySet } from './policy-set';
+
+export interface ActionQuestion {
+  readonly action: Action;
+  /** Every one must be allowed. With none, only an unrestricted grant answers true. */
+  readonly resourceIds?: readonly ResourceId[];
+  /** Whom the question is about. The default is the current principal. */
+  readonly principalId?: string;
+}
+
+/** Questions form a semiring: `or` adds and `and` multiplies. */
+export type ActionComposing =
+  | ({ readonly kind: 'literal' } & ActionQuestion)
+  | { readonly kind: 'or' | 'and'; readonly operands: readonly ActionComposing[] };
+
+const invalid = (message: string): AuthzError => new AuthzError('invalid-use', message);
+
+export function assertAction(action: unknown): void {
+  if (!isName(action)) throw invalid(`An action must be a non-empty string, not ${typeof action}.`);
+}
+
+export function assertPrincipalId(id: unknown): void {
+  if (isPrincipalId(id)) return;
+  throw invalid(
+    `A principal id has the form kind:name, such as "operator:42"; got "${String(id)}".`,
+  );
+}
+
+function assertExpression(value: ActionComposing): void {
+  if (value?.kind === 'literal' || value?.kind === 'or' || value?.kind === 'and') return;
+  throw invalid('Expected an ActionComposing expression; build one with ActionComposing.literal.');
+}
+
+function literal(question: ActionQuestion): ActionComposing {
+  assertAction(question?.action);
+  const { action, resourceIds, principalId, ...rest } = question;
+  const [stray] = Object.keys(rest);
+  if (stray) throw invalid(`Unknown key "${stray}": use action, resourceIds or principalId.`);
+  // An undefined principalId would silently turn a question about another into one about the caller.
+  if ('principalId' in question) assertPrincipalId(principalId);
+  if (resourceIds !== undefined && !Array.isArray(resourceIds)) {
+    throw invalid('resourceIds must be a list of strings, numbers or bigints.');
+  }
+  return Object.freeze({
+    kind: 'literal',
+    action,
+    ...(resourceIds && { resourceIds: Object.freeze([...resourceIds]) }),
+    ...(principalId && { principalId }),
+  });
+}
+
+function combine(kind: 'or' | 'and', operands: ActionComposing[]): ActionComposing {
+  operands.forEach(assertExpression);
+  return Object.freeze({ kind, operands: Object.freeze(operands) });
+}
+
+export const ActionComposing = Object.freeze({
+  literal,
+  or: (...operands: ActionComposing[]): ActionComposing => combine('or', operands),
+  and: (...operands: ActionComposing[]): ActionComposing => combine('and', operands),
+  /** Always false. */
+  zero: combine('or', []),
+  /** Always true. */
+  one: combine('and', []),
+});
+
+export function toExpression(question: Action | ActionComposing): ActionComposing {
+  if (typeof question === 'string') return literal({ action: question });
+  assertExpression(question);
+  return question;
+}
+
+/** Whom an expression asks about; `undefined` stands for the current principal. */
+export function principalsOf(expression: ActionComposing): (string | undefined)[] {
+  if (expression.kind === 'literal') return [expression.principalId];
+  return expression.operands.flatMap(principalsOf);
+}
+
+export function evaluate(
+  expression: ActionComposing,
+  policiesOf: (principalId: string | undefined) => PolicySet | undefined,
+): boolean {
+  if (expression.kind !== 'literal') {
+    const holds = (operand: ActionComposing): boolean => evaluate(operand, policiesOf);
+    const { kind, operands } = expression;
+    return kind === 'or' ? operands.some(holds) : operands.every(holds);
+  }
+  const grant = policiesOf(expression.principalId)?.grantFor(expression.action);
+  if (!grant) return false;
+  if (!expression.resourceIds?.length) return grant.extent === 'all';
+  return expression.resourceIds.every((id) => grant.permits(idText(id)));
+}

@@ -1,0 +1,84 @@
+import { isName, type Action } from '../decide/action';
+import { assertAction, evaluate, principalsOf, toExpression } from '../decide/composing';
+import type { ActionComposing } from '../decide/composing';
+import type { PolicySet } from '../decide/policy-set';
+import { AuthzError } from '../errors';
+import type { Principal, PrincipalOptions } from '../support/principal';
+import { misuse, requireRun } from './context';
+import type { Run } from './run';
+
+/** A bypass may have no principal; it then holds no policies. */
+function ownPolicies(run: Run): PolicySet | undefined {
+  const { owner } = run;
+  if (owner.policies || (run.bypass && !owner.principal)) return owner.policies;
+  throw owner.missingPrincipal();
+}
+
+/** Names who the run acts for, once, and loads their policies. */
+async function setPrincipal(id: string, options: PrincipalOptions = {}): Promise<void> {
+  await requireRun('AuthzIO.setPrincipal')?.setPrincipal(id, options);
+}
+
+function principal(): Principal | undefined {
+  return requireRun('AuthzIO.principal')?.owner.principal;
+}
+
+/** Adds a scope and decides it at once. It names no resource, so needs an unrestricted grant. */
+function requireScope(action: Action): void {
+  if (!isName(action)) throw misuse('AuthzIO.requireScope takes one action, as a string.');
+  const run = requireRun(`AuthzIO.requireScope(${action})`);
+  run?.demand(run.admit([action], {}), {});
+}
+
+/** The run's actions so far, once each, in order of first use. */
+function scopes(): Action[] {
+  return (requireRun('AuthzIO.scopes')?.scopes() ?? []) as Action[];
+}
+
+/** Throws the run's refusal, if any. Call it before a commit where errors may have been caught. */
+function assertNotDenied(): void {
+  requireRun('AuthzIO.assertNotDenied')?.assertNotFailed();
+}
+
+/** Asks about the current principal. It adds no scope, and `false` does not stick. */
+function can(question: Action | ActionComposing): boolean {
+  const run = requireRun('AuthzIO.can');
+  if (typeof question === 'string') {
+    assertAction(question);
+    return !run || ownPolicies(run)?.grantFor(question).extent === 'all';
+  }
+  const expression = toExpression(question);
+  if (!run) return true;
+  const policies = ownPolicies(run);
+  const other = principalsOf(expression).find((id) => id && id !== run.owner.principal?.id);
+  if (other) {
+    throw new AuthzError(
+      'invalid-use',
+      `AuthzIO.can cannot ask about ${other}. Use \`await AuthzIO.requestBoolPolicy(...)\`.`,
+    );
+  }
+  return evaluate(expression, () => policies);
+}
+
+/** As `can`, but the question may name other principals, whose policies load once per run. */
+async function requestBoolPolicy(question: Action | ActionComposing): Promise<boolean> {
+  const run = requireRun('AuthzIO.requestBoolPolicy');
+  const expression = toExpression(question);
+  if (!run) return true;
+  const loads = [...new Set(principalsOf(expression))].map(
+    async (id) => [id, id ? await run.owner.policiesOf(id) : ownPolicies(run)] as const,
+  );
+  const policies = new Map(await Promise.all(loads));
+  return evaluate(expression, (id) => policies.get(id));
+}
+
+// Not frozen, so that a test can spy on a member.
+export const AuthzIO = {
+  setPrincipal,
+  principal,
+  requireScope,
+  scopes,
+  assertNotDenied,
+  can,
+  requestBoolPolicy,
+};

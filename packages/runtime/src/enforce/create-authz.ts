@@ -1,0 +1,74 @@
+import { AuthzError } from '../errors';
+import type { PolicyStore } from '../manage/store';
+import { currentRun, enter } from './context';
+import type { DecisionRecord } from './record';
+import { Run } from './run';
+
+export interface AuthzOptions {
+  readonly store: PolicyStore;
+  /** Called once as each run ends, and not awaited. Its failure becomes a process warning. */
+  readonly onDecision?: (record: DecisionRecord) => unknown;
+}
+
+export interface Authz {
+  /** Opens a run. It rejects if anything in it was refused, even if `body` caught that. */
+  runAuthz<T>(body: () => T | PromiseLike<T>): Promise<T>;
+  /** Opens a recorded run that skips scope checks: for batches, start-up and the login lookup. */
+  runAuthzWithoutRequest<T>(reason: string, body: () => T | PromiseLike<T>): Promise<T>;
+}
+
+export function createAuthz(options: AuthzOptions): Authz {
+  assertOptions(options);
+  const { store, onDecision } = options;
+
+  async function execute<T>(run: Run, body: () => T | PromiseLike<T>): Promise<T> {
+    try {
+      // Awaiting inside the run keeps a lazy thenable's work in it.
+      const result = await enter(run, async () => await body());
+      if (run.failure) throw run.failure;
+      return result;
+    } catch (error) {
+      throw run.failure ?? error;
+    } finally {
+      run.ended = true;
+      if (onDecision) void report(onDecision, run.record());
+    }
+  }
+
+  return {
+    runAuthz: (body) => execute(new Run(store), body),
+    async runAuthzWithoutRequest(reason, body) {
+      if (typeof reason !== 'string' || reason.trim() === '') {
+        throw new AuthzError('invalid-use', 'runAuthzWithoutRequest takes a reason first.');
+      }
+      const outer = currentRun();
+      return execute(new Run(store, { reason, parent: outer?.ended ? undefined : outer }), body);
+    },
+  };
+}
+
+// The run's writes have happened by now, so a broken sink must not make it look failed.
+async function report(
+  sink: (record: DecisionRecord) => unknown,
+  record: DecisionRecord,
+): Promise<void> {
+  try {
+    await sink(record);
+  } catch (error) {
+    process.emitWarning(`onDecision failed: ${String(error)}`, 'AuthzWarning');
+  }
+}
+
+function assertOptions(options: AuthzOptions): void {
+  const invalid = (problem: string): never => {
+    throw new AuthzError('invalid-use', `createAuthz: ${problem}.`);
+  };
+  if (typeof options?.store?.load !== 'function') {
+    invalid('give a store, such as { store: new MemoryPolicyStore(document) }');
+  }
+  const unknown = Object.keys(options).find((key) => key !== 'store' && key !== 'onDecision');
+  if (unknown) invalid(`unknown option "${unknown}"; the options are store and onDecision`);
+  if (options.onDecision !== undefined && typeof options.onDecision !== 'function') {
+    invalid('onDecision must be a function');
+  }
+}

@@ -1,0 +1,177 @@
+import type { Grant, StatementRef } from '../decide/grant';
+import type { PolicySet } from '../decide/policy-set';
+import { AuthzError } from '../errors';
+import type { PolicyStore } from '../manage/store';
+import { describePrincipal, loadPolicies } from '../support/principal';
+import type { Principal, PrincipalOptions } from '../support/principal';
+import { denial, type Subject } from './denial';
+import type { DecisionRecord, ScopeDecision } from './record';
+
+export interface Bypass {
+  readonly reason: string;
+  /** The open run that this bypass is nested in. */
+  readonly parent: Run | undefined;
+}
+
+/** One run's state. Other loaded copies call these members, so they must stay compatible. */
+export class Run {
+  ended = false;
+  principal: Principal | undefined;
+  policies: PolicySet | undefined;
+  /** The first refusal. It sticks. */
+  failure: AuthzError | undefined;
+  readonly bypass: Bypass | undefined;
+  private readonly store: PolicyStore;
+  private readonly startedAt = Date.now();
+  private readonly decisions = new Map<string, ScopeDecision>();
+  private readonly loads = new Map<string, Promise<PolicySet>>();
+
+  constructor(store: PolicyStore, bypass?: Bypass) {
+    this.store = store;
+    this.bypass = bypass;
+  }
+
+  /** The run whose principal answers questions: a nested bypass has none of its own. */
+  get owner(): Run {
+    return this.bypass?.parent?.owner ?? this;
+  }
+
+  fail(error: AuthzError): AuthzError {
+    this.failure ??= error;
+    return error;
+  }
+
+  assertOpen(): void {
+    if (!this.ended) return;
+    throw new AuthzError(
+      'run-ended',
+      'This run has ended. Await the work inside authz.runAuthz, or give background work its own run.',
+    );
+  }
+
+  assertNotFailed(): void {
+    if (this.failure) throw this.failure;
+    this.bypass?.parent?.assertNotFailed();
+  }
+
+  async setPrincipal(id: string, options: PrincipalOptions): Promise<void> {
+    try {
+      this.assertNoPrincipal();
+      this.principal = describePrincipal(id, options);
+      const policies = [...(options?.policies ?? [])];
+      const load =
+        policies.length > 0
+          ? loadPolicies(this.store, { principalId: id, policies })
+          : this.policiesOf(id);
+      this.loads.set(id, load);
+      this.policies = await load;
+    } catch (error) {
+      throw error instanceof AuthzError ? this.fail(error) : error;
+    }
+  }
+
+  policiesOf(principalId: string): Promise<PolicySet> {
+    let load = this.loads.get(principalId);
+    if (!load) {
+      load = loadPolicies(this.store, { principalId, policies: [] });
+      this.loads.set(principalId, load);
+    }
+    return load;
+  }
+
+  missingPrincipal(): AuthzError {
+    if (this.principal && this.failure) return this.failure;
+    const message = this.principal
+      ? `The policies of ${this.principal.id} are still loading. Await AuthzIO.setPrincipal.`
+      : 'This run has no principal. Call `await AuthzIO.setPrincipal(id)` first; a lookup that ' +
+        'must come before it goes in authz.runAuthzWithoutRequest.';
+    return new AuthzError('no-principal', message);
+  }
+
+  /** Adds the scopes and refuses one with no grant. Returns the grants left to check by resource. */
+  admit(actions: readonly string[], subject: Subject): Grant[] {
+    if (this.bypass) {
+      for (const action of actions) this.note(action, 'bypassed', []);
+      return [];
+    }
+    const { policies } = this;
+    if (!policies) {
+      for (const action of actions) this.note(action, 'denied', []);
+      throw this.fail(this.missingPrincipal());
+    }
+    const grants = actions.map((action) => policies.grantFor(action));
+    for (const grant of grants) {
+      if (this.decisions.has(grant.action)) continue;
+      this.note(grant.action, grant.extent === 'none' ? 'denied' : 'allowed', grant.statements());
+    }
+    const absent = grants.find((grant) => grant.extent === 'none');
+    if (absent) throw this.deny(absent, subject);
+    return grants.filter((grant) => grant.extent === 'some');
+  }
+
+  /** Refuses unless every grant covers the resource. */
+  demand(grants: readonly Grant[], subject: Subject): void {
+    const refusing = grants.find((grant) => !grant.permits(subject.resourceId));
+    if (refusing) throw this.deny(refusing, subject);
+  }
+
+  /** Whether a resource may be shown. Hiding one is recorded, and is not a denial. */
+  shows(grants: readonly Grant[], id: string | undefined): boolean {
+    for (const grant of grants) {
+      if (grant.permits(id)) continue;
+      if (this.decisions.get(grant.action)?.outcome === 'allowed') {
+        this.note(grant.action, 'filtered', grant.statements());
+      }
+      return false;
+    }
+    return true;
+  }
+
+  scopes(): string[] {
+    return [...this.decisions.keys()];
+  }
+
+  record(): DecisionRecord {
+    const { failure, bypass } = this;
+    let outcome: DecisionRecord['outcome'] = bypass ? 'bypassed' : 'allowed';
+    if (failure) outcome = failure.code === 'denied' ? 'denied' : 'error';
+    return {
+      principal: this.owner.principal?.id ?? null,
+      scopes: this.scopes(),
+      outcome,
+      decisions: [...this.decisions.values()],
+      ...(bypass && { reason: bypass.reason }),
+      ...(failure && { error: { code: failure.code, message: failure.message } }),
+      startedAt: new Date(this.startedAt).toISOString(),
+    };
+  }
+
+  private assertNoPrincipal(): void {
+    if (this.principal) {
+      throw new AuthzError(
+        'principal-already-set',
+        `This run's principal is already ${this.principal.id}. Open another run to act as another.`,
+      );
+    }
+    if (this.bypass?.parent) {
+      throw new AuthzError(
+        'invalid-use',
+        'Call setPrincipal after the nested runAuthzWithoutRequest has returned, not inside it.',
+      );
+    }
+  }
+
+  private deny(grant: Grant, subject: Subject): AuthzError {
+    const error = denial(this.principal?.id, grant, subject);
+    this.note(grant.action, 'denied', error.statements);
+    return this.fail(error);
+  }
+
+  private note(
+    action: string,
+    outcome: ScopeDecision['outcome'],
+    statements: readonly StatementRef[],
+  ): void {
+    this.decisions.set(action, { action, outcome, statements });
+  }
+}

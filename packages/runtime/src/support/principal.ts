@@ -1,0 +1,56 @@
+import { isName } from '../decide/action';
+import { assertPrincipalId } from '../decide/composing';
+import { PolicySet } from '../decide/policy-set';
+import { AuthzError } from '../errors';
+import type { PolicyRequest, PolicyStore } from '../manage/store';
+
+export interface PrincipalOptions {
+  /** Policies held in addition to those that the store attaches to the principal. */
+  readonly policies?: readonly string[];
+  readonly attributes?: Readonly<Record<string, unknown>>;
+}
+
+export interface Principal {
+  /** `kind:name` */
+  readonly id: string;
+  readonly attributes: Readonly<Record<string, unknown>>;
+}
+
+export function describePrincipal(id: string, options: PrincipalOptions): Principal {
+  assertPrincipalId(id);
+  const { policies = [], attributes, ...rest } = options ?? {};
+  if (Object.keys(rest).length > 0 || !Array.isArray(policies) || !policies.every(isName)) {
+    throw new AuthzError(
+      'invalid-use',
+      'The options of setPrincipal are { policies?: string[], attributes?: object }.',
+      { principal: id },
+    );
+  }
+  return Object.freeze({ id, attributes: Object.freeze({ ...attributes }) });
+}
+
+export async function loadPolicies(store: PolicyStore, request: PolicyRequest): Promise<PolicySet> {
+  const principal = request.principalId;
+  let set: PolicySet;
+  let loaded: Set<string>;
+  try {
+    const policies = await store.load(request);
+    set = new PolicySet(policies);
+    loaded = new Set(policies.map(({ name }) => name));
+  } catch (cause) {
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    throw new AuthzError(
+      'store-failed',
+      `Could not load the policies of ${principal}. Check the policy store: ${reason}`,
+      { principal, cause },
+    );
+  }
+  const unknown = request.policies.filter((name) => !loaded.has(name));
+  if (unknown.length === 0) return set;
+  throw new AuthzError(
+    'unknown-policy',
+    `${principal} holds ${unknown.map((name) => JSON.stringify(name)).join(', ')}, which the ` +
+      'policy store does not have. Add the policy, or correct the name given to setPrincipal.',
+    { principal },
+  );
+}

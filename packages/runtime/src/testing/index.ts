@@ -1,0 +1,3 @@
+export { mockRead, mockWrite } from './mocks';
+export { assertScopes, runAs, scopesOf } from './runs';
+export type { TestPrincipal } from './runs';
