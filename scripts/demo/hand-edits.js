@@ -55,7 +55,8 @@ export const authz = createAuthz({ store: new MemoryPolicyStore(JSON.parse(polic
     imports: [`import { AuthzError } from '@authzctx/runtime';`],
     before: `  else next(error);
 `,
-    after: `  else if (error instanceof AuthzError) res.status(403).json({ error: error.message });
+    after: `  else if (error instanceof AuthzError && error.code === 'denied')
+    res.status(403).json({ error: error.message });
   else next(error);
 `,
   },
@@ -76,7 +77,7 @@ export const authz = createAuthz({ store: new MemoryPolicyStore(JSON.parse(polic
     before: `  test: {
 `,
     after: `  test: {
-    setupFiles: ['@authzctx/runtime/testing/allow-all'],
+    setupFiles: ['@authzctx/runtime/testing/setup'],
 `,
   },
 ];
