@@ -47,7 +47,7 @@ export const writes: [
   Write.run(s, 'any', async () => {
     throw new Error();
   }),
-  Write.run(s, 'any', async () => 'a'),
+  Write.run(s, 'any', async (): Promise<'a'> => 'a'),
   Write.run(s, { ids: [1] }, () => 1),
   mockWrite(),
 ];
