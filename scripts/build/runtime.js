@@ -1,4 +1,4 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { npm, ROOT } from './npm.js';
 
@@ -12,7 +12,9 @@ export function buildRuntime() {
 export function carryRuntime(dist) {
   npm(['pack', '-w', RUNTIME, '--ignore-scripts', '--pack-destination', 'dist']);
   // What `check` and `migrate` compile against in a project that has not installed the runtime.
-  for (const path of ['package.json', 'dist/types']) {
-    cpSync(join(ROOT, RUNTIME, path), join(dist, 'runtime', path), { recursive: true });
-  }
+  cpSync(join(ROOT, RUNTIME, 'dist/types'), join(dist, 'runtime/dist/types'), { recursive: true });
+  const manifest = JSON.parse(readFileSync(join(ROOT, RUNTIME, 'package.json'), 'utf8'));
+  // publint rejects a nested `exports`. `types` and `typesVersions` lead to the same declarations.
+  delete manifest.exports;
+  writeFileSync(join(dist, 'runtime/package.json'), `${JSON.stringify(manifest, null, 2)}\n`);
 }
