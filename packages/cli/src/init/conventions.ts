@@ -41,7 +41,8 @@ function membersOf(node: ts.Node | undefined): readonly ts.Node[] {
 function functionOf(member: ts.Node): ts.SignatureDeclaration | undefined {
   if (ts.isMethodDeclaration(member) || ts.isMethodSignature(member)) return member;
   const { initializer, type } = member as ts.PropertyDeclaration;
-  return [initializer, type].find(ts.isFunctionLike);
+  if (ts.isFunctionLike(initializer)) return initializer;
+  return ts.isFunctionLike(type) ? type : undefined;
 }
 
 function isAsynchronous(method: ts.SignatureDeclaration): boolean {
