@@ -1,0 +1,31 @@
+import { dirname, resolve } from 'node:path';
+import schema from '../../../../authzctx.schema.json' with { type: 'json' };
+import type { AnalysisConfig } from '../model';
+import { type JsonDocument, parseJsonc, readJsoncFile, schemaValidator } from '../text';
+
+export const CONFIG_FILE_NAME = 'authzctx.config.json';
+
+/** Keys, their checks and their defaults are in authzctx.schema.json. */
+export interface AuthzctxConfig extends AnalysisConfig {
+  /** Paths from `root`. Empty means tsconfig.json and those of the workspace packages. */
+  readonly tsconfig: readonly string[];
+  /** Globs of files that are neither checked nor migrated. */
+  readonly ignore: readonly string[];
+}
+
+const validate = schemaValidator<Omit<AuthzctxConfig, 'root'> & { $schema?: string }>(schema);
+
+function configFrom(document: JsonDocument, root: string): AuthzctxConfig {
+  // The clone has ordinary prototypes, which parsed objects lack.
+  const settings = structuredClone(validate(document));
+  delete settings.$schema;
+  return { ...settings, root: resolve(root) };
+}
+
+export function defaultConfig(root: string): AuthzctxConfig {
+  return configFrom(parseJsonc('{}', CONFIG_FILE_NAME), root);
+}
+
+export function readConfig(path: string): AuthzctxConfig {
+  return configFrom(readJsoncFile(path), dirname(path));
+}

@@ -1,0 +1,3 @@
+export { type AuthzctxConfig, CONFIG_FILE_NAME, defaultConfig } from './config';
+export { findConfig, type FoundConfig } from './find';
+export { globMatcher } from './globs';

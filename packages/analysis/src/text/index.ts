@@ -1,0 +1,5 @@
+export { decodeText, encodeText, readTextFile, type TextEncoding, type TextFile } from './encoding';
+export { type JsonDocument, type JsonPath, parseJsonc, readJsoncFile } from './jsonc';
+export { schemaValidator } from './schema';
+export { nearestSpelling } from './spelling';
+export { UserError } from './user-error';
