@@ -12,7 +12,7 @@ export interface Repository {
   readonly name: string;
   /** `object` is an object literal, held or returned by a factory. `module` is a file of functions. */
   readonly form: 'class' | 'interface' | 'type' | 'object' | 'module';
-  /** The class, interface, type alias, object literal or source file. */
+  /** The class, interface, type alias, object literal, source file or namespace. */
   readonly node: TS.Node;
   /** Where a report about the repository points. */
   readonly nameNode: TS.Node;
@@ -64,6 +64,11 @@ export interface AnalysisConfig {
   };
 }
 
+export interface AnalysisOptions {
+  /** Reads a `package.json`, for a program whose files are not on disk. */
+  readonly readFile?: (path: string) => string | undefined;
+}
+
 /** Answers are computed on demand and cached, and the same node always gives the same object. */
 export interface Analysis {
   readonly ts: Compiler;
@@ -77,6 +82,8 @@ export interface Analysis {
   parentsOf(repository: Repository): readonly Repository[];
   /** The member declarations that it overrides or implements, at any height, libraries' included. */
   overriddenBy(method: RepositoryMethod): readonly TS.Declaration[];
+  /** The name of the type, or the path of the file, that declares it. */
+  originOf(method: RepositoryMethod): string;
   statusOf(method: RepositoryMethod): MethodStatus;
   /** From the config, the name and the body. A write in the body beats a read name. */
   accessOf(method: RepositoryMethod): Access;

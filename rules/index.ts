@@ -1,0 +1,5 @@
+import { findConfig } from '@authzctx/analysis';
+import { allRules } from './all';
+import { createPlugin } from './eslint/plugin';
+
+export default createPlugin(allRules, findConfig);
