@@ -1,0 +1,23 @@
+import type { Compiler } from '@authzctx/analysis';
+import { getLibFiles } from '@ts-morph/common';
+import { ts as bundled } from 'ts-morph';
+import type * as TS from 'typescript';
+import { shown } from './paths';
+
+/** The command's own compiler. The project's may be too old, have no API, or be missing. */
+export const ts = bundled as unknown as Compiler;
+
+/** Not on disk: the lib files come from memory. */
+export const LIB_FOLDER = '/authzctx/node_modules/typescript/lib';
+
+export const LIB_TEXTS: ReadonlyMap<string, string> = new Map(
+  getLibFiles().map(({ fileName, text }) => [`${LIB_FOLDER}/${fileName}`, text]),
+);
+
+export function describeDiagnostic(diagnostic: TS.Diagnostic, fallbackFile = ''): string {
+  const { file, start, messageText } = diagnostic;
+  const message = ts.flattenDiagnosticMessageText(messageText, ' ');
+  if (!file || start === undefined) return `${shown(fallbackFile)}: ${message}`;
+  const { line, character } = file.getLineAndCharacterOfPosition(start);
+  return `${shown(file.fileName)}:${line + 1}:${character + 1}: ${message}`;
+}

@@ -1,0 +1,1 @@
+export { loadProject, type Project } from './load';
