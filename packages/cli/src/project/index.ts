@@ -1,1 +1,3 @@
 export { loadProject, type Project } from './load';
+export { isWithin, shown, slashed } from './paths';
+export { realFolder } from './root';

@@ -1,0 +1,2 @@
+export { checkProject } from './check-project';
+export type { CheckFinding, CheckResult, Coverage } from './result';

@@ -1,0 +1,45 @@
+import type * as TS from 'typescript';
+import type { Finding } from '../../../../rules/rule';
+
+export interface Suppression {
+  readonly kind: 'directive';
+  readonly justification: string;
+}
+
+/** Lines and columns start at 1. */
+export interface CheckFinding extends Finding {
+  readonly fileName: string;
+  readonly line: number;
+  readonly column: number;
+  readonly endLine: number;
+  readonly endColumn: number;
+  readonly suppressions: readonly Suppression[];
+}
+
+/** Counts of repository methods. Suppressing a finding leaves its method unscoped. */
+export interface Coverage {
+  readonly scoped: number;
+  readonly exempt: number;
+  readonly unscoped: number;
+}
+
+export interface CheckResult {
+  /** Every file that was checked. This and the findings are in path order. */
+  readonly files: readonly TS.SourceFile[];
+  readonly findings: readonly CheckFinding[];
+  readonly suppressed: readonly CheckFinding[];
+  readonly repositoryCount: number;
+  readonly coverage: Coverage;
+}
+
+export const ruleIdOf = (rule: string): string => `authzctx/${rule}`;
+
+export function byFile(findings: readonly CheckFinding[]): Map<string, CheckFinding[]> {
+  const groups = new Map<string, CheckFinding[]>();
+  for (const finding of findings) {
+    const group = groups.get(finding.fileName) ?? [];
+    group.push(finding);
+    groups.set(finding.fileName, group);
+  }
+  return groups;
+}
