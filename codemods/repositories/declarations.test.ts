@@ -9,7 +9,7 @@ const ONLY_A = [{ effect: 'allow', actions: ['*'], resourceIds: ['a'] }];
 describe('the text it writes', () => {
   it('rewrites the port, the implementation and the caller, and adds the allocator', () => {
     const { files, result } = migrate({
-      'src/contract-repository.ts': `${IMPORT}
+      'src/contracts.ts': `${IMPORT}
 export interface ContractRepository {
   findById(id: string): Promise<Contract | undefined>;
   store(contract: Contract): Promise<void>;
@@ -37,7 +37,7 @@ export async function double(contracts: ContractRepository, id: string): Promise
 }
 `,
     });
-    expect(files['src/contract-repository.ts'])
+    expect(files['src/contracts.ts'])
       .toBe(`${IMPORT}import { ReadAuthzScopeRepoFilter, WriteAuthzScope } from '@authzctx/runtime';
 import { contractScope } from './contract-scope';
 

@@ -67,7 +67,7 @@ const repository = fc.record({
 function sourcesOf({ form, methods }) {
   const parts = methods.map(({ operation, body, annotated, arrow, calls }, index) => {
     const [isAsync, isPromise, statements] = body(operation.value);
-    const name = `${operation.verb}${index}`;
+    const name = `${operation.verb}Row${index}`;
     const type = isPromise ? `Promise<${operation.type}>` : operation.type;
     const [keyword, result] = [isAsync ? 'async ' : '', annotated ? `: ${type}` : ''];
     const head = arrow

@@ -6,8 +6,9 @@ import type { Context } from '../context';
 import type { Family } from '../families';
 import { isVoid, payloadOf, timingOf } from './results';
 
-const LIFECYCLE =
-  /^(destroy|dispose|close|(dis)?connect|init(iali[sz]e)?|start|stop|shutdown|(on|before)(Module|Application)\w+)$/;
+const SET_UP = /^(connect|init(iali[sz]e)?|start|onModuleInit|onApplicationBootstrap)$/;
+const TEAR_DOWN =
+  /^(destroy|dispose|close|disconnect|stop|shutdown|onModuleDestroy|(on|before)ApplicationShutdown)$/;
 const EMITTER = /^(on|once|off|emit|(add|remove)(All)?Listeners?|setMaxListeners)$/;
 const TRANSACTION = /^((run|execute|with|in|start)+)?(transaction(al)?|transact|tx|unitOfWork)$/i;
 const PURE_NAME =
@@ -32,11 +33,10 @@ export function nonDataReason({ analysis }: Context, family: Family): string | u
   const returnsNothing = (signature: TS.Signature): boolean =>
     isVoid(analysis, payloadOf(analysis, signature.getReturnType()));
   const isQuiet = accesses.every((access) => access === 'none');
-  if (
-    LIFECYCLE.test(family.name) &&
-    signatures.every((s) => s.parameters.length === 0 && returnsNothing(s))
-  ) {
-    return isQuiet ? 'lifecycle hook, touches no data' : undefined;
+  const isBare = signatures.every((s) => s.parameters.length === 0 && returnsNothing(s));
+  // Letting go of a timer or a pool changes state, and is still no data access.
+  if (isBare && (TEAR_DOWN.test(family.name) || (SET_UP.test(family.name) && isQuiet))) {
+    return 'lifecycle hook, touches no data';
   }
   if (!isQuiet) return undefined;
   const isSync = signatures.every((s) => timingOf(analysis, s.getReturnType()) === 'sync');

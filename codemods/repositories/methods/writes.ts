@@ -39,8 +39,10 @@ function effectAnnotation(
   if (!fn.type) return '';
   const declared = payloadOf(analysis, returnTypeOf(analysis, fn));
   const results = returnedExpressionsOf(ts, fn);
-  const matches = (result: TS.Expression): boolean =>
-    payloadOf(analysis, checker.getTypeAtLocation(result)) === declared;
+  const matches = (result: TS.Expression): boolean => {
+    const payload = payloadOf(analysis, checker.getTypeAtLocation(result));
+    return checker.getBaseTypeOfLiteralType(payload) === declared;
+  };
   const isInferred = results.length > 0 ? results.every(matches) : isVoid(analysis, declared);
   if (isInferred) return '';
   // Printed afresh so that a comment inside the type is not doubled.

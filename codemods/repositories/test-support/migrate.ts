@@ -12,7 +12,7 @@ export const MODEL = {
 
 export function load(files) {
   const dir = tempProject(files);
-  const config = findConfig(dir);
+  const { config } = findConfig(dir);
   return { config, project: loadProject(dir, config) };
 }
 

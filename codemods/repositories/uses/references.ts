@@ -205,9 +205,9 @@ export class References {
   /** A property of an object or class that a test uses in the repository's place. */
   standInMember(family: Family, member: TS.ObjectLiteralElementLike | TS.ClassElement): void {
     const { ts } = this.context;
+    if (ts.isMethodDeclaration(member)) return this.standIn(family, member);
     if (!this.claim(family, member)) return;
     if (ts.isShorthandPropertyAssignment(member)) this.standIn(family, member.name);
-    else if (ts.isMethodDeclaration(member)) this.standIn(family, member);
     else if (ts.isPropertyAssignment(member) || ts.isPropertyDeclaration(member)) {
       if (member.initializer) this.standIn(family, member.initializer);
     } else family.block('unsupported-mock', member);

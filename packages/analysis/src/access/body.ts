@@ -23,6 +23,7 @@ interface Evidence {
   readonly accesses: Set<Access>;
   readonly helpers: Set<Fn>;
   readonly calls: OtherCall[];
+  changesState: boolean;
 }
 
 export interface BodyTools {
@@ -84,10 +85,18 @@ export function createBodies(tools: Tools, parts: BodyTools): Bodies {
   }
 
   const evidenceIn = memo((fn: Fn): Evidence => {
-    const evidence: Evidence = { accesses: new Set(), helpers: new Set(), calls: [] };
+    const evidence: Evidence = {
+      accesses: new Set(),
+      helpers: new Set(),
+      calls: [],
+      changesState: false,
+    };
     const visit = (node: TS.Node): void => {
       if (ts.isCallExpression(node) || ts.isTaggedTemplateExpression(node)) addCall(node, evidence);
-      if (changesState(tools, node, fn)) evidence.accesses.add('unknown');
+      if (changesState(tools, node, fn)) {
+        evidence.changesState = true;
+        evidence.accesses.add('unknown');
+      }
       ts.forEachChild(node, visit);
     };
     for (const part of [...fn.parameters, fn.body]) if (part) visit(part);
@@ -112,7 +121,11 @@ export function createBodies(tools: Tools, parts: BodyTools): Bodies {
     if (stated === 'unknown' || fallback === 'write') return fallback;
     if (!helper || stated === 'read') return stated;
     // `createQuery` and `addFilters` are named like writes, but their bodies show they are not.
-    return shows(helper, 'unknown') ? 'write' : undefined;
+    const result = checker.getSignatureFromDeclaration(helper)?.getReturnType();
+    const waitsForUnknown = result?.symbol?.name === 'Promise' && shows(helper, 'unknown');
+    return waitsForUnknown || evidenceFrom(helper).some((e) => e.changesState)
+      ? 'write'
+      : undefined;
   }
 
   return {

@@ -10,13 +10,19 @@ function isState(tools: Tools, expression: TS.Node, fn: TS.Node, depth = 0): boo
   const { ts } = tools;
   const node = innermost(ts, expression);
   if (node.kind === ts.SyntaxKind.ThisKeyword) return true;
-  if (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) {
+  if (
+    ts.isPropertyAccessExpression(node) ||
+    ts.isElementAccessExpression(node) ||
+    ts.isAwaitExpression(node)
+  ) {
     return isState(tools, node.expression, fn, depth);
   }
   if (ts.isCallExpression(node)) {
     const callee = node.expression;
     const picksMember =
-      ts.isPropertyAccessExpression(callee) && /^(at|find|get)$/.test(callee.name.text);
+      ts.isPropertyAccessExpression(callee) &&
+      (/^(at|find|get)$/.test(callee.name.text) ||
+        callee.expression.kind === ts.SyntaxKind.ThisKeyword);
     return picksMember && isState(tools, callee, fn, depth);
   }
   const [declaration] = ts.isIdentifier(node) ? declarationsAt(tools, node) : [];

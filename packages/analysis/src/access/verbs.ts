@@ -3,7 +3,7 @@ import type { Access } from '../model';
 import { wordSet } from '../support/collections';
 
 const READS = wordSet(`
-  aggregate all any are average browse calculate can compute contains count describe did does
+  all any are average browse calculate can compute contains count describe did does
   download enumerate exist exists fetch filter find first get has have includes is iterate latest
   list load look lookup max min paginate peek query read retrieve scan search select should stream
   sum was`);
@@ -11,14 +11,14 @@ const READS = wordSet(`
 const WRITES = wordSet(`
   accept acquire activate add adjust anonymise anonymize append apply approve archive assign attach
   ban block bump cancel change claim clean cleanup clear clone complete confirm consume copy create
-  deactivate decline decrease decrement del delete demote dequeue deregister destroy detach disable
+  deactivate decline decrease decrement del delete demote deprecate dequeue deregister destroy detach disable
   discard dismiss drop duplicate edit enable enqueue ensure erase evict expire finish flush grant
   import inc increase increment insert invalidate link lock mark merge migrate modify move
   overwrite patch persist pop promote prune publish purge push put reactivate reassign record
   register reject release remove rename renew reorder replace reserve reset restore revert revive
-  revoke rotate save seed set store submit subscribe suspend swap sync toggle touch transfer trash
+  revoke rotate save seed set store submit subscribe suspend swap sync tag toggle touch transfer trash
   truncate unarchive unassign unban unblock undelete unlink unlock unmark unpublish unregister
-  unset unsubscribe update upload upsert wipe withdraw write`);
+  unset unsubscribe untag update upload upsert wipe withdraw write`);
 
 /** Never a column's name, so they count even after `By`: `findByIdAndDelete`. */
 const PLAIN_WRITES = wordSet(
@@ -26,8 +26,11 @@ const PLAIN_WRITES = wordSet(
 );
 
 const MODIFIERS = wordSet(`
-  async atomic atomically auto batch batched bulk do force hard internal mass maybe multi partial
+  async atomic atomically auto batch batched bulk do filtered force hard internal mass maybe multi partial
   partially permanently quick raw re safe safely soft try unsafe`);
+
+/** After a noun they make a question: `featureHasOwner`. */
+const PREDICATES = wordSet('belongs exist exists has is');
 
 const CONNECTIVES = wordSet('and or then');
 
@@ -36,8 +39,9 @@ export function accessOfName(name: string): Access {
   const words = wordsOf(name);
   const isModifier = (word: string | undefined): boolean => MODIFIERS.has(word ?? '');
   while (isModifier(words[0])) words.shift();
-  const [verb = ''] = words;
-  if (WRITES.has(verb)) return 'write';
+  const [verb = '', second = ''] = words;
+  // In `tagExists` the first word is a noun.
+  if (WRITES.has(verb) && second !== 'exists') return 'write';
   let isDoubtful = false;
   const rest = words.filter((word) => !isModifier(word));
   for (const [index, word] of rest.entries()) {
@@ -48,7 +52,7 @@ export function accessOfName(name: string): Access {
     // `findByIdAndUpdateStatus` writes, and `findByStatusAndUpdateTime` does not.
     isDoubtful = true;
   }
-  const isRead = READS.has(verb);
+  const isRead = READS.has(verb) || PREDICATES.has(second);
   const asksExistence = words.at(-1) === 'exists' && !words.includes('if');
   return (isRead || asksExistence) && !isDoubtful ? 'read' : 'unknown';
 }

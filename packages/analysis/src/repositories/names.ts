@@ -1,6 +1,6 @@
-import { basename, dirname } from 'node:path';
-import picomatch from 'picomatch';
+import { basename, dirname, join } from 'node:path';
 import type * as TS from 'typescript';
+import { globMatcher } from '../config/globs';
 import { wordsOf } from '../entities/stems';
 import { memo, wordSet } from '../support/collections';
 import type { Tools } from '../support/tools';
@@ -19,24 +19,16 @@ export interface Names {
   isExcluded(name: string, file: TS.SourceFile): boolean;
 }
 
-function matcherOf(globs: readonly string[]): (text: string) => boolean {
-  const patterns = globs.map((glob) => glob.replace(/^\.\/|\/$/g, '')).filter((g) => g !== '');
-  if (patterns.length === 0) return () => false;
-  // A folder stands for everything in it.
-  const matches = picomatch([...patterns, ...patterns.map((glob) => `${glob}/**`)], { dot: true });
-  return memo((text: string) => matches(text));
-}
-
 function pascalCase(text: string): string {
   return text.replace(/(?:^|[^\p{L}\d]+)(.?)/gu, (_, first: string) => first.toUpperCase());
 }
 
-export function createNames({ config, pathOf }: Tools): Names {
+export function createNames({ config }: Tools): Names {
   const { suffixes, paths, exclude } = config.repositories;
   const plainWordsOf = (name: string): string[] => wordsOf(name.replace(/\d+/g, ' '));
   const endings = suffixes.map(plainWordsOf).filter((words) => words.length > 0);
-  const isListed = matcherOf(paths);
-  const isExcluded = matcherOf(exclude);
+  const isListed = memo(globMatcher(config.root, paths));
+  const isExcluded = memo(globMatcher(config.root, exclude));
 
   const isRepositoryName = memo((name: string): boolean => {
     const words = plainWordsOf(name);
@@ -56,7 +48,7 @@ export function createNames({ config, pathOf }: Tools): Names {
   return {
     isRepositoryName,
     nameOfFile,
-    isListedPath: (file) => isListed(pathOf(file)),
-    isExcluded: (name, file) => isExcluded(name) || isExcluded(pathOf(file)),
+    isListedPath: (file) => isListed(file.fileName),
+    isExcluded: (name, file) => isExcluded(join(config.root, name)) || isExcluded(file.fileName),
   };
 }

@@ -24,13 +24,14 @@ export interface Layout {
 }
 
 export function readLayout(dir: string, config: AuthzctxConfig): Layout {
+  const start = realFolder(dir);
   const warnings = new Set<string>();
   const warn = (message: string): void => void warnings.add(message);
-  const found = findRoot(dir, config);
+  const isIgnored = globMatcher(realFolder(config.root), config.ignore);
+  const found = findRoot(start, config, isIgnored);
   const tsconfigs = readTsconfigs(found.tsconfigs, warn);
   const owners = ownersAmong(tsconfigs);
   const siblings = findSiblings(found, tsconfigs);
-  const isIgnored = globMatcher(realFolder(config.root), config.ignore);
   const onDisk = walkProject(found, tsconfigs, isIgnored, warn);
 
   const inUse = [...new Set([owners.largest, ...tsconfigs.filter((t) => t.fileNames.length > 0)])];

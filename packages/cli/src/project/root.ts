@@ -53,18 +53,23 @@ function configuredTsconfig(root: string, entry: string): string {
   throw new UserError(`${configFile}: "tsconfig" names ${shown(path)}, which does not exist.`);
 }
 
-export function findRoot(dir: string, config: AuthzctxConfig): ProjectRoot {
-  const start = realFolder(dir);
+export function findRoot(
+  start: string,
+  config: AuthzctxConfig,
+  isIgnored: (path: string) => boolean,
+): ProjectRoot {
+  const membersOf = (folder: string): string[] =>
+    workspacesOf(folder).filter((member) => !isIgnored(member));
   if (config.tsconfig.length > 0) {
     const root = realFolder(config.root);
     const tsconfigs = config.tsconfig.map((entry) => configuredTsconfig(root, entry));
-    return { root, tsconfigs, workspaces: workspacesOf(root) };
+    return { root, tsconfigs, workspaces: membersOf(root) };
   }
 
   let root: string | undefined;
   let workspaces: string[] = [];
   for (const folder of foldersUp(start)) {
-    const members = workspacesOf(folder);
+    const members = membersOf(folder);
     // Callers of a package's repositories live in its siblings, so the whole workspace is loaded.
     const takesOver =
       root === undefined

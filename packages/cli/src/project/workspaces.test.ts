@@ -1,5 +1,5 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadProject } from '.';
 import { tempFolder } from './test-support';
@@ -79,4 +79,14 @@ test('a package with its own config is its own root, and is named from above', (
   const dir = tempFolder({ ...PACKAGES, ...NPM, 'packages/db/authzctx.config.json': '{}' });
   expect(loadProject(join(dir, 'packages/db')).root).toBe(join(dir, 'packages/db'));
   expect(loadProject(dir).warnings).toEqual([expect.stringContaining('db/authzctx.config.json')]);
+});
+
+test('an ignored workspace package is not loaded at all', () => {
+  const config = { 'authzctx.config.json': '{ "ignore": ["packages/api"] }' };
+  const dir = tempFolder({ ...PACKAGES, ...NPM, ...config });
+  const { program, warnings } = loadProject(dir);
+  expect(program.getRootFileNames().map(dirname)).toEqual(
+    Array(2).fill(join(dir, 'packages/db/src')),
+  );
+  expect(warnings).toEqual([]);
 });
