@@ -62,6 +62,16 @@ export interface AnalysisConfig {
     readonly reads: readonly string[];
     readonly writes: readonly string[];
   };
+  readonly clients: readonly ClientConfig[];
+}
+
+/** A database client that is not built in. */
+export interface ClientConfig {
+  /** A package name, or a glob of the project's files. */
+  readonly from: string;
+  readonly reads: readonly string[];
+  readonly writes: readonly string[];
+  readonly statements: readonly string[];
 }
 
 export interface AnalysisOptions {

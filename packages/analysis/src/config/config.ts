@@ -11,6 +11,8 @@ export interface AuthzctxConfig extends AnalysisConfig {
   readonly tsconfig: readonly string[];
   /** Globs of files that are neither checked nor migrated. */
   readonly ignore: readonly string[];
+  /** Globs of the files that may use each way around authorization. */
+  readonly allow: Readonly<Record<'database' | 'bypass' | 'testing', readonly string[]>>;
 }
 
 const validate = schemaValidator<Omit<AuthzctxConfig, 'root'> & { $schema?: string }>(schema);
