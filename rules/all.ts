@@ -1,9 +1,29 @@
 import type { Analysis, AuthzctxConfig } from '@authzctx/analysis';
 import type * as TS from 'typescript';
+import { matchingAllocator } from './matching-allocator';
+import { noDatabaseOutsideRepository } from './no-database-outside-repository';
+import { noForgedWrapper } from './no-forged-wrapper';
+import { noInheritedAccess } from './no-inherited-access';
+import { noStrayBypass } from './no-stray-bypass';
+import { noUnwrappedUse } from './no-unwrapped-use';
+import { noWriteInRead } from './no-write-in-read';
+import { noWriteOutsideEffect } from './no-write-outside-effect';
+import { requireExemptionReason } from './require-exemption-reason';
 import { requireScopedReturn } from './require-scoped-return';
 import type { Finding, Message, Report, Rule } from './rule';
 
-export const allRules: readonly Rule[] = [requireScopedReturn];
+export const allRules: readonly Rule[] = [
+  requireScopedReturn,
+  noWriteInRead,
+  noWriteOutsideEffect,
+  matchingAllocator,
+  noDatabaseOutsideRepository,
+  noInheritedAccess,
+  noUnwrappedUse,
+  noForgedWrapper,
+  noStrayBypass,
+  requireExemptionReason,
+];
 
 function render(rule: Rule, { messageId, data }: Message): string {
   const template = rule.messages[messageId];

@@ -76,6 +76,7 @@ export function toESLintRule(rule: Rule, findConfig: ConfigFinder): ESLintRule.R
       hasSuggestions: true,
       schema: [],
     },
-    create: (context) => ({ Program: () => lint(rule, context, findConfig) }),
+    // On exit, when the other typed rules have filled the checker's caches.
+    create: (context) => ({ 'Program:exit': () => lint(rule, context, findConfig) }),
   };
 }

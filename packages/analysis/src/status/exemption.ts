@@ -17,13 +17,21 @@ function docCommentsOf(ts: Compiler, node: TS.Node): string[] {
   );
   return [...sameLine, ...(ts.getLeadingCommentRanges(text, node.pos) ?? [])]
     .filter(({ pos }) => text.startsWith('/**', pos))
-    .map(({ pos, end }) => text.slice(pos + 3, end - 2).replace(/^\s*\*+/gm, ' '));
+    .map(({ pos, end }) => contentOf(text.slice(pos, end)));
 }
+
+const contentOf = (comment: string): string => comment.slice(3, -2).replace(/^\s*\*+/gm, ' ');
+
+export const isReason = (text: string): boolean => /[\p{L}\p{N}]/u.test(text);
+
+/** The reason that a whole doc comment gives after its tag, if it has both. */
+export const exemptionReasonIn = (comment: string): string | undefined =>
+  reasonIn([contentOf(comment)]);
 
 function reasonIn(comments: readonly string[]): string | undefined {
   return comments
     .map((comment) => TAG.exec(comment)?.[1]?.replace(/\s+/g, ' ').trim() ?? '')
-    .find((reason) => /[\p{L}\p{N}]/u.test(reason));
+    .find(isReason);
 }
 
 /** Why a method needs no scope: its own tag, its repository's, or that of what it overrides. */

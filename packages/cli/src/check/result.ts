@@ -2,7 +2,8 @@ import type * as TS from 'typescript';
 import type { Finding } from '../../../../rules/rule';
 
 export interface Suppression {
-  readonly kind: 'directive';
+  /** ESLint's words for an `eslint-disable` comment and for the bulk suppressions file. */
+  readonly kind: 'directive' | 'file';
   readonly justification: string;
 }
 

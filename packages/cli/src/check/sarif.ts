@@ -18,6 +18,7 @@ const plainText = (text: string): string =>
 function resultOf(base: string, finding: CheckFinding): Sarif.Result {
   const { rule, message, fileName, line, column, endLine, endColumn, suppressions } = finding;
   const uri = posix.relative(base, fileName).split('/').map(encodeURIComponent).join('/');
+  const kind = suppressions[0]?.kind === 'file' ? 'external' : 'inSource';
   return {
     ruleId: ruleIdOf(rule),
     ruleIndex: allRules.findIndex(({ name }) => name === rule),
@@ -32,7 +33,7 @@ function resultOf(base: string, finding: CheckFinding): Sarif.Result {
       },
     ],
     suppressions: [...new Set(suppressions.map(({ justification }) => justification))].map(
-      (justification) => ({ kind: 'inSource', ...(justification && { justification }) }),
+      (justification) => ({ kind, ...(justification && { justification }) }),
     ),
   };
 }

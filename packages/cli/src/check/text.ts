@@ -14,8 +14,11 @@ function summaryOf({
     findings.length === 0
       ? `No findings in ${count(files.length, 'file')}`
       : `${count(findings.length, 'finding')} in ${byFile(findings).size} of ${count(files.length, 'file')}`;
+  const inBulk = suppressed.filter(({ suppressions }) => suppressions[0]?.kind === 'file').length;
+  const byComment = suppressed.length - inBulk;
   const silenced =
-    suppressed.length > 0 ? `; ${suppressed.length} suppressed by eslint-disable` : '';
+    (byComment > 0 ? `; ${byComment} suppressed by eslint-disable` : '') +
+    (inBulk > 0 ? `; ${inBulk} suppressed in bulk` : '');
   return [
     `${count(scoped + exempt + unscoped, 'method')} in ` +
       `${count(repositoryCount, 'repository', 'repositories')}: ` +

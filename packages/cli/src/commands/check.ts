@@ -11,6 +11,14 @@ export function registerCheck(program: Command): void {
         .choices(['text', 'json', 'sarif'])
         .default('text'),
     )
+    .addOption(
+      new Option('--suppress-all', 'record every finding in the suppressions file').conflicts(
+        'pruneSuppressions',
+      ),
+    )
+    .option('--prune-suppressions', 'remove the suppressions that are no longer needed')
+    .option('--pass-on-unpruned-suppressions', 'do not fail on suppressions that are not needed')
+    .option('--suppressions-location <file>', 'use this file, not eslint-suppressions.json')
     .action(async (dir: string, options: CheckOptions) => {
       const { runCheck } = await import('../check/run');
       process.exitCode = runCheck(dir, options);
