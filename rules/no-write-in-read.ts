@@ -1,8 +1,34 @@
 import type { Rule } from './rule';
 
-export const noWriteInRead: Rule = {
+const messages = {
+  body:
+    '{{method}} writes but returns ReadAuthzScopeRepoFilter, so a read-only principal can change ' +
+    'data. Return WriteAuthzScope, or move the write to a method that does.',
+  named:
+    '{{method}} counts as a write, by its name or the config, but returns ' +
+    'ReadAuthzScopeRepoFilter. Return WriteAuthzScope, or list it under "repositories.reads" ' +
+    'in authzctx.config.json if it only reads.',
+};
+
+export const noWriteInRead: Rule<keyof typeof messages> = {
   name: 'no-write-in-read',
-  description: '',
-  messages: {},
-  check() {},
+  description: 'Disallow the read wrapper on a method that writes',
+  messages,
+  check({ analysis, file, report }) {
+    for (const repository of analysis.repositoriesIn(file)) {
+      for (const method of [...repository.methods, ...repository.inheritedMethods]) {
+        const status = analysis.statusOf(method);
+        if (status.kind !== 'scoped' || !status.wrappers.has('read')) continue;
+        // With both wrappers, each path's write is judged by no-write-outside-effect.
+        if (status.wrappers.has('write') || analysis.accessOf(method) !== 'write') continue;
+        const { implementation, name, nameNode } = method;
+        const isShown = implementation && analysis.bodyAccessOf(implementation) === 'write';
+        report({
+          node: repository.methods.includes(method) ? nameNode : repository.nameNode,
+          messageId: isShown ? 'body' : 'named',
+          data: { method: `${repository.name}.${name}` },
+        });
+      }
+    }
+  },
 };

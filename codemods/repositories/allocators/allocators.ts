@@ -1,8 +1,10 @@
 import {
+  exportedAllocators,
   isBase,
   isEntity,
   resourceOwnerOf,
   stemOf,
+  type DeclaredAllocator,
   type EntityId,
   type Repository,
   type RepositoryMethod,
@@ -23,7 +25,6 @@ import {
   topOf,
   type Hierarchy,
 } from './bases';
-import { existingAllocators, type ExistingAllocator } from './existing';
 import { Resources, isNamedAfterEntity, type Resource } from './resources';
 import { boundaryOf, specifierFor } from './specifiers';
 
@@ -45,7 +46,7 @@ interface Placed extends CreatedAllocator {
 /** Finds or plans the allocator for each method body. */
 export class Allocators {
   private readonly resources: Resources;
-  private readonly existing: ExistingAllocator[];
+  private readonly existing: DeclaredAllocator[];
   private readonly placed = new Map<string, Placed>();
   private readonly hierarchies = new Map<TS.Node, Hierarchy | undefined>();
   private readonly fields = new Map<Hierarchy, Draft<Family>[]>();
@@ -55,7 +56,7 @@ export class Allocators {
     private readonly repositories: readonly Repository[],
   ) {
     this.resources = new Resources(tools.analysis, repositories);
-    this.existing = existingAllocators(tools);
+    this.existing = exportedAllocators(tools.analysis, tools.project.sourceFiles);
   }
 
   created(): CreatedAllocator[] {
@@ -130,7 +131,7 @@ export class Allocators {
     const near = this.existing.filter(
       ({ file }) => boundaryOf(project, file.fileName) === boundary,
     );
-    const isClaimed = ({ resource: name }: ExistingAllocator): boolean =>
+    const isClaimed = ({ resource: name }: DeclaredAllocator): boolean =>
       this.resources.all.some((other) => other.name === name);
     const found =
       near.find((allocator) => allocator.resource === resource.name) ??

@@ -74,6 +74,7 @@ export function createAnalysis(
     config,
     repositoriesIn: registry.repositoriesIn,
     repositoryAt: registry.repositoryAt,
+    methodAt: registry.methodAt,
     parentsOf: registry.parentsOf,
     overriddenBy: registry.overriddenBy,
     originOf: registry.originOf,
@@ -83,5 +84,8 @@ export function createAnalysis(
     wrapperKindOf: wrappers.wrapperKindOf,
     databaseCallOf,
     isProjectFile: tools.isProjectFile,
+    isStandard: tools.isStandard,
+    packageOf: tools.packageOf,
+    isClientMember: (node) => tools.libraryOf(node) !== undefined,
   };
 }

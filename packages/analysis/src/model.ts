@@ -88,6 +88,7 @@ export interface Analysis {
   repositoriesIn(file: TS.SourceFile): readonly Repository[];
   /** The repository that this class, interface, type alias, object literal or file is. */
   repositoryAt(node: TS.Node): Repository | undefined;
+  methodAt(declaration: TS.Declaration): RepositoryMethod | undefined;
   /** The project's repositories that it directly extends, implements or is typed as. */
   parentsOf(repository: Repository): readonly Repository[];
   /** The member declarations that it overrides or implements, at any height, libraries' included. */
@@ -104,6 +105,10 @@ export interface Analysis {
   databaseCallOf(call: TS.CallExpression | TS.TaggedTemplateExpression): DatabaseCall | undefined;
   /** Declared in the project's own source, not a dependency or the standard library. */
   isProjectFile(file: TS.SourceFile): boolean;
+  isStandard(node: TS.Node): boolean;
+  packageOf(node: TS.Node): string | undefined;
+  /** Declared by a built-in or configured database client. */
+  isClientMember(node: TS.Node): boolean;
 }
 
 /** A user's project as one program, whatever number of tsconfig files it has. */

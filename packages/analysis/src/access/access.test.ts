@@ -74,7 +74,7 @@ const BODIES = [
   ['pong(1)', 'write'],
   ['[1].map(pong)', 'write'],
   ['this.put()', 'write'],
-  ['this.addFilter(orm.find())', 'read'],
+  ['this.addFilter(orm.find())', 'unknown'],
   ['other.findAll()', 'read'],
   ['other.remove()', 'write'],
   ['Write.run(untyped, "any", () => 1)', 'write'],

@@ -5,7 +5,6 @@ import { memo } from '../support/collections';
 import { declarationsAt, functionOf, partsOf } from '../support/syntax';
 import type { Tools } from '../support/tools';
 import { calleeOf, type Call } from './database-calls';
-import { libraryNamed } from './libraries';
 import { changesState } from './state';
 
 type Fn = TS.FunctionLikeDeclaration;
@@ -79,7 +78,7 @@ export function createBodies(tools: Tools, parts: BodyTools): Bodies {
     const target = targetOf(calleeOf(tools, call));
     const helper = helperOf(target);
     if (helper) evidence.helpers.add(helper);
-    const isClient = target.some((node) => libraryNamed(tools.packageOf(node)));
+    const isClient = target.some(tools.libraryOf);
     const fallback = helper || isClient ? undefined : accessOfOpaque(call, target);
     evidence.calls.push({ target, helper, fallback });
   }

@@ -9,7 +9,7 @@ import {
   textOfName,
 } from '../support/syntax';
 import type { Tools } from '../support/tools';
-import { libraryNamed, PASSIVE, type Library } from './libraries';
+import { PASSIVE, type Library } from './libraries';
 import { accessOfSql, sqlTextOf } from './sql';
 
 export type Call = TS.CallExpression | TS.TaggedTemplateExpression;
@@ -27,7 +27,7 @@ export function calleeOf({ ts }: Tools, call: Call): TS.Node {
 export function createDatabaseCalls(tools: Tools): (call: Call) => DatabaseCall | undefined {
   const { ts, checker } = tools;
   const libraryOf = (node: TS.Node | undefined): Library | undefined =>
-    node && libraryNamed(tools.packageOf(node));
+    node && tools.libraryOf(node);
   const accessOfText = (node: TS.Node | undefined): Access | 'none' =>
     accessOfSql(sqlTextOf(tools, node));
 
@@ -35,6 +35,9 @@ export function createDatabaseCalls(tools: Tools): (call: Call) => DatabaseCall 
     const { parent } = node;
     if (isTransparent(ts, parent)) return isRun(parent);
     if (ts.isPropertyAccessExpression(parent)) return parent.name.text === 'then';
+    // A lone `(x) => knex.raw(x)` may be a query or a fragment's maker; only `async` awaits it.
+    if (ts.isArrowFunction(parent))
+      return !!(ts.getCombinedModifierFlags(parent) & ts.ModifierFlags.Async);
     return ts.isAwaitExpression(parent) || ts.isReturnStatement(parent);
   }
 
@@ -60,15 +63,31 @@ export function createDatabaseCalls(tools: Tools): (call: Call) => DatabaseCall 
       if (builder === 'RawBuilder') return accessOfText(callee.expression);
     }
     if (PASSIVE.has(name)) return 'none';
+    // `select().from(t)` only continues a query whose access an earlier call has shown.
+    const receiver = ts.isPropertyAccessExpression(callee) && innermost(ts, callee.expression);
+    if (receiver && ts.isCallExpression(receiver) && isInQuery(receiver)) return 'none';
     return /Promise/.test(checker.getTypeAtLocation(call).symbol?.name ?? '') ? 'unknown' : 'none';
   }
 
-  return memo((call: Call): DatabaseCall | undefined => {
+  function isInQuery(call: TS.CallExpression): boolean {
+    if (databaseCallOf(call)) return true;
     const callee = calleeOf(tools, call);
-    const member =
-      declarationsAt(tools, callee).find(libraryOf) ??
-      checker.getNonNullableType(checker.getTypeAtLocation(callee)).getCallSignatures()[0]
-        ?.declaration;
+    const receiver = ts.isPropertyAccessExpression(callee) && innermost(ts, callee.expression);
+    return !!receiver && ts.isCallExpression(receiver) && isInQuery(receiver);
+  }
+
+  /** A variable or property may hold a client's function, which only its type shows. */
+  function memberCalledBy(callee: TS.Node): TS.Declaration | undefined {
+    const declarations = declarationsAt(tools, callee);
+    const declared = declarations.find(libraryOf);
+    if (declared || (declarations[0] && declarations.every(ts.isFunctionLike))) return declared;
+    const type = checker.getNonNullableType(checker.getTypeAtLocation(callee));
+    return type.getCallSignatures()[0]?.declaration;
+  }
+
+  const databaseCallOf = memo((call: Call): DatabaseCall | undefined => {
+    const callee = calleeOf(tools, call);
+    const member = memberCalledBy(callee);
     const library = libraryOf(member);
     if (library && member) {
       const access = accessOfMember(library, call, member);
@@ -79,4 +98,5 @@ export function createDatabaseCalls(tools: Tools): (call: Call) => DatabaseCall 
     const access = LOOKS_LIKE_SQL.test(text) ? accessOfSql(text) : 'none';
     return access === 'none' ? undefined : { library: 'sql', access };
   });
+  return databaseCallOf;
 }

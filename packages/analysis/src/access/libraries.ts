@@ -1,9 +1,10 @@
+import { globMatcher } from '../config/globs';
+import type { AnalysisConfig } from '../model';
 import { wordSet } from '../support/collections';
 
 /** What a database library's members do. One that is not listed is unknown if it is asynchronous. */
 export interface Library {
   readonly name: string;
-  readonly packages: RegExp;
   readonly reads: ReadonlySet<string>;
   readonly writes: ReadonlySet<string>;
   /** Members that run the SQL in their first argument. */
@@ -15,13 +16,13 @@ export interface Library {
 /** They run or enclose what other calls describe, and touch no data themselves. */
 export const PASSIVE = wordSet(`
   $connect $disconnect $transaction catch close commit commitTransaction connect destroy disconnect
-  end endSession exec execute executeTakeFirst executeTakeFirstOrThrow finally release rollback
+  end endSession exec execute executeTakeFirst executeTakeFirstOrThrow finally initialize release rollback
   rollbackTransaction startSession startTransaction abortTransaction then toArray transaction
   withTransaction`);
 
 type Members = Partial<Record<'reads' | 'writes' | 'statements' | 'fragments', string>>;
 
-function library(name: string, packages: RegExp, members: Members): Library {
+function library(name: string, packages: RegExp, members: Members): Library & { packages: RegExp } {
   return {
     name,
     packages,
@@ -87,6 +88,30 @@ const LIBRARIES = [
   }),
 ];
 
-export function libraryNamed(packageName: string | undefined): Library | undefined {
-  return LIBRARIES.find(({ packages }) => packages.test(packageName ?? ''));
+/** Finds the client that a file declares. The config adds clients, and members to built-in ones. */
+export function libraryFinder({
+  root,
+  clients,
+}: AnalysisConfig): (packageName: string | undefined, fileName: string) => Library | undefined {
+  const matchers = clients.map((client) => ({ client, holds: globMatcher(root, [client.from]) }));
+  return (packageName = '', fileName) => {
+    const builtIn = LIBRARIES.find(({ packages }) => packages.test(packageName));
+    const own = matchers
+      .filter(({ client, holds }) => client.from === packageName || holds(fileName))
+      .map(({ client }) => client);
+    if (!own[0]) return builtIn;
+    const stated = new Set(own.flatMap((c) => [...c.reads, ...c.writes, ...c.statements]));
+    const merged = (key: 'reads' | 'writes' | 'statements'): Set<string> =>
+      new Set([
+        ...[...(builtIn?.[key] ?? [])].filter((member) => !stated.has(member)),
+        ...own.flatMap((client) => client[key]),
+      ]);
+    return {
+      name: builtIn?.name ?? own[0].from,
+      reads: merged('reads'),
+      writes: merged('writes'),
+      statements: merged('statements'),
+      fragments: builtIn?.fragments ?? new Set(),
+    };
+  };
 }

@@ -22,9 +22,11 @@ test('with no file, the defaults apply from the nearest package', () => {
   const root = folderWith('{}', 'package.json');
   const lists = { paths: [], exclude: [], reads: [], writes: [] };
   const repositories = { suffixes: ['Repository', 'Repo', 'Dao'], ...lists };
+  const database = ['**/{migration,migrations,seed,seeds}/**', '**/{migrate,migrations,seed}.*'];
+  const allow = { database, bypass: [], testing: [] };
   expect(findConfig(join(root, 'src'))).toStrictEqual({
     path: undefined,
-    config: { root, repositories, tsconfig: [], ignore: [] },
+    config: { root, repositories, clients: [], allow, tsconfig: [], ignore: [] },
   });
 });
 

@@ -1,3 +1,4 @@
+export * from './allocators';
 export { elementTypeOf, entityOf, isEntity, type Entity, type EntityId } from './entity';
 export { isBase, resourceOwnerOf } from './resource';
 export { stemOf, wordsOf } from './stems';

@@ -1,5 +1,4 @@
 import type * as TS from 'typescript';
-import { libraryNamed } from '../access/libraries';
 import { accessOfName } from '../access/verbs';
 import {
   declarationsAt,
@@ -70,7 +69,9 @@ function isMethod(tools: Tools, { symbol, declarations, type }: Member): boolean
     // Only an interface: a library's own method, handed on, is a method here too.
     if (!declaration || !ts.isInterfaceDeclaration(declaration)) return false;
     const name = tools.packageOf(declaration) ?? '';
-    return MOCK_PACKAGE.test(name) || (!!libraryNamed(name) && part.getProperties().length > 0);
+    return (
+      MOCK_PACKAGE.test(name) || (!!tools.libraryOf(declaration) && part.getProperties().length > 0)
+    );
   };
   return !parts.some(isMockOrClient) && !values.some((value) => isMock(tools, value));
 }

@@ -2,6 +2,8 @@ import type * as TS from 'typescript';
 import type { Compiler } from '../model';
 import type { Tools } from './tools';
 
+type Checking = Pick<Tools, 'ts' | 'checker'>;
+
 export type Cast = TS.AsExpression | TS.TypeAssertion | TS.SatisfiesExpression;
 
 export function isCast(ts: Compiler, node: TS.Node): node is Cast {
@@ -44,12 +46,12 @@ export function textOfName(name: TS.Node | undefined): string {
   return (name as TS.Identifier | undefined)?.text ?? name?.getText() ?? '';
 }
 
-export function resolveAlias({ ts, checker }: Tools, symbol: TS.Symbol): TS.Symbol {
+export function resolveAlias({ ts, checker }: Checking, symbol: TS.Symbol): TS.Symbol {
   return symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
 }
 
 /** The declarations that a name or member access stands for, through imports. */
-export function declarationsAt(tools: Tools, expression: TS.Node): readonly TS.Declaration[] {
+export function declarationsAt(tools: Checking, expression: TS.Node): readonly TS.Declaration[] {
   const { ts, checker } = tools;
   const name = ts.isQualifiedName(expression) ? expression.right : lastNameOf(ts, expression);
   if (!name) return [];
@@ -71,7 +73,7 @@ export function valueOf(ts: Compiler, declaration: TS.Node): TS.Node | undefined
 
 /** The function with a body that these declarations are, hold, or name. */
 export function functionOf(
-  tools: Tools,
+  tools: Checking,
   declarations: readonly TS.Node[],
   seen = new Set<TS.Node>(),
 ): TS.FunctionLikeDeclaration | undefined {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import type * as TS from 'typescript';
+import { libraryFinder, type Library } from '../access/libraries';
 import type { AnalysisConfig, AnalysisOptions, Compiler } from '../model';
 import { memo } from './collections';
 
@@ -15,6 +16,8 @@ export interface Tools {
   readonly config: AnalysisConfig;
   /** The package that declares this node. `@types/pg` counts as `pg`. */
   packageOf(node: TS.Node): string | undefined;
+  /** The database client that declares this node. */
+  libraryOf(node: TS.Node): Library | undefined;
   /** From the config's root, with forward slashes. */
   pathOf(file: TS.SourceFile): string;
   isProjectFile(file: TS.SourceFile): boolean;
@@ -62,12 +65,17 @@ export function createTools(
       !isStandardFile(file) &&
       ![RUNTIME_PACKAGE, PRISMA_PACKAGE].includes(packageOfFile(file) ?? ''),
   );
+  const findLibrary = libraryFinder(config);
+  const libraryOfFile = memo((file: TS.SourceFile) =>
+    findLibrary(packageOfFile(file), file.fileName),
+  );
   return {
     ts,
     program,
     checker: program.getTypeChecker(),
     config,
     packageOf: (node) => packageOfFile(node.getSourceFile()),
+    libraryOf: (node) => libraryOfFile(node.getSourceFile()),
     pathOf,
     isProjectFile,
     isStandard: (node) => isStandardFile(node.getSourceFile()),
