@@ -4,6 +4,7 @@ import { memo } from '../packages/analysis/src/support/collections';
 import {
   innermost,
   isCast,
+  isFunctionValue,
   isTransparent,
   lastNameOf,
   textOfName,
@@ -86,6 +87,9 @@ function checkCast(
     faultOfCast(analysis, source, claimed) ??
     (gives && !isTest ? faultOfCast(analysis, gives, claimsToGive ?? target) : undefined);
   if (fault) {
+    const isEmpty = ts.isObjectLiteralExpression(value) && value.properties.length === 0;
+    // `{} as { found?: Wrapper }` is filled in later, under the compiler's eye.
+    if (isEmpty && !isAwaitable(fault.held)) return;
     if (isTest && fault.problem === 'dropped' && isMockResult(ts, value)) return;
     return report({ node: cast, messageId: fault.problem, data: dataOf(fault.held) });
   }
@@ -112,7 +116,9 @@ function checkPredicate({ analysis, report }: Context, predicate: TS.TypePredica
   const [claimed] = heldIn(checker.getTypeFromTypeNode(predicate.type));
   if (!claimed) return;
   // Picking the wrapper out of a union that has one claims nothing new.
-  const known = heldIn(checker.getTypeAtLocation(predicate.parameterName));
+  const subject = predicate.parameterName.getText();
+  const parameter = predicate.parent.parameters.find(({ name }) => name.getText() === subject);
+  const known = parameter ? heldIn(checker.getTypeAtLocation(parameter)) : [];
   if (known.some(({ kind }) => kind === claimed.kind)) return;
   report({ node: predicate, messageId: 'forged', data: dataOf(claimed) });
 }
@@ -128,15 +134,19 @@ function checkUntypedValues({ analysis, file, report }: Context, isTest: boolean
   const promisedBy = memo((fn: TS.FunctionLikeDeclaration): Held | undefined => {
     if (ts.isMethodDeclaration(fn) || ts.isFunctionDeclaration(fn)) {
       // Callers see the overloads, whatever the implementation declares.
-      const overloads = (fn.name && checker.getSymbolAtLocation(fn.name)?.declarations) ?? [fn];
-      const types = overloads.filter(ts.isFunctionLike).map(({ type }) => annotated(type));
-      return annotated(fn.type) ?? (types.length > 1 ? types[0] : undefined);
+      const declarations = (fn.name && checker.getSymbolAtLocation(fn.name)?.declarations) ?? [];
+      const overloads = declarations
+        .filter(ts.isFunctionLike)
+        .flatMap((one) => (one === fn ? [] : [annotated(one.type)]));
+      const agree = overloads.every((one) => one?.kind === overloads[0]?.kind);
+      return annotated(fn.type) ?? (agree ? overloads[0] : undefined);
     }
     if (fn.type) return annotated(fn.type);
-    const { type } = fn.parent as { type?: TS.TypeNode };
-    const isHeld = ts.isVariableDeclaration(fn.parent) || ts.isPropertyDeclaration(fn.parent);
-    if (isTest || !isHeld || !type) return undefined;
-    return wrapperIn(resultOf(checker.getTypeFromTypeNode(type)));
+    const holder = ts.isPropertyAssignment(fn.parent) ? fn.parent.parent.parent : fn.parent;
+    const isHeld = ts.isVariableDeclaration(holder) || ts.isPropertyDeclaration(holder);
+    if (isTest || !isHeld || !holder.type || !isFunctionValue(ts, fn)) return undefined;
+    const expected = checker.getContextualType(fn);
+    return wrapperIn(expected && resultOf(expected));
   });
 
   function checkValue(expression: TS.Expression | undefined, held: Held | undefined): void {

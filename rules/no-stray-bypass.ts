@@ -1,8 +1,8 @@
 import { type Analysis, type AuthzctxConfig, globMatcher, isTestFile } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { memo } from '../packages/analysis/src/support/collections';
-import { partsOf, resolveAlias } from '../packages/analysis/src/support/syntax';
-import { createTools, RUNTIME_PACKAGE } from '../packages/analysis/src/support/tools';
+import { partsOf } from '../packages/analysis/src/support/syntax';
+import { RUNTIME_PACKAGE } from '../packages/analysis/src/support/tools';
 import type { Rule } from './rule';
 import { nodesOf } from './wrappers/nodes';
 import { wrapperTypesOf } from './wrappers/types';
@@ -24,14 +24,19 @@ const messages = {
 
 type Way = keyof typeof messages;
 
-function createFinder(analysis: Analysis, config: AuthzctxConfig) {
-  const { ts, checker, program } = analysis;
-  const tools = createTools(ts, program, config, {});
+interface Finder {
+  readonly waysOf: (exported: TS.Symbol) => readonly Way[];
+  readonly givesBypass: (receiver: TS.Type) => boolean;
+  readonly allows: Readonly<Record<Way, (fileName: string) => boolean>>;
+}
+
+function createFinder(analysis: Analysis, config: AuthzctxConfig): Finder {
+  const { ts, checker } = analysis;
   const { declaredTypeOf } = wrapperTypesOf(analysis);
 
   function wayDeclaredBy(symbol: TS.Symbol | undefined): Way | undefined {
     const declaration = symbol?.declarations?.find(
-      (one) => tools.packageOf(one) === RUNTIME_PACKAGE,
+      (one) => analysis.packageOf(one) === RUNTIME_PACKAGE,
     );
     if (!declaration) return undefined;
     if (symbol?.name === BYPASS) return 'bypass';
@@ -40,7 +45,8 @@ function createFinder(analysis: Analysis, config: AuthzctxConfig) {
 
   /** What an exported value gives its importer, through re-exports, `const` copies and namespaces. */
   const waysOf = memo((exported: TS.Symbol): readonly Way[] => {
-    const symbol = resolveAlias(tools, exported);
+    const isAlias = exported.flags & ts.SymbolFlags.Alias;
+    const symbol = isAlias ? checker.getAliasedSymbol(exported) : exported;
     const { valueDeclaration: declaration } = symbol;
     if (!declaration) return [];
     const own = wayDeclaredBy(symbol);
@@ -70,7 +76,6 @@ function createFinder(analysis: Analysis, config: AuthzctxConfig) {
   return { waysOf, givesBypass, allows };
 }
 
-type Finder = ReturnType<typeof createFinder>;
 type Found = (way: Way, node: TS.Node) => void;
 
 const finders = new WeakMap<Analysis, Finder>();
@@ -136,7 +141,8 @@ function importsOf(
     const elements = bindings && 'elements' in bindings ? [...bindings.elements] : undefined;
     const values = elements?.filter(({ isTypeOnly }) => !isTypeOnly).map(({ name }) => name);
     const names = clause?.name && (values || !bindings) ? [clause.name, ...(values ?? [])] : values;
-    return { specifier: node.moduleSpecifier, names };
+    const hasOnlyTypes = names?.length === 0 && elements?.length !== 0;
+    return hasOnlyTypes ? [] : { specifier: node.moduleSpecifier, names };
   });
   const required = nodesOf<TS.ExternalModuleReference>(ts, file, kind.ExternalModuleReference)
     .filter(({ parent }) => !parent.isTypeOnly)

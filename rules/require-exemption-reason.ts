@@ -41,7 +41,10 @@ function checkTag(context: Context, { start, end }: Comment): void {
     .trim();
   const isOneLine = !text.includes('\n') && !reason.includes('*/');
   // Only a plain slip is corrected, and only where the author has already given a reason.
-  const isSlip = /^@authz[-_]?exempt:?$/i.test(tag) && isReason(reason) && (isDoc || isOneLine);
+  const isSlip =
+    /^@authz[-_]?exempt:?$/i.test(tag) &&
+    exemptionReasonIn(`/** ${TAG} ${reason} */`) !== undefined &&
+    (isDoc || isOneLine);
   const edit = isDoc
     ? { start: at, end: at + tag.length, text: TAG }
     : { start, end, text: `/** ${TAG} ${reason} */` };

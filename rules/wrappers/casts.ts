@@ -29,7 +29,7 @@ export function faultOfCast(
     if (misfit) return { problem: wrapperKindOf(misfit) ? 'swapped' : 'forged', held };
     // A value of another shape, such as an array called a promise. An absent one claims nothing.
     const isAbsent = typesAt(source, []).every((type) => isNullish(type) || isNever(type));
-    const isAlternative = typesAt(target, []).length > 1;
+    const isAlternative = typesAt(target, []).filter((type) => !isNullish(type)).length > 1;
     if (had.length === 0 && !isAbsent && !isAlternative) return { problem: 'forged', held };
   }
   const lost = heldIn(source).find(

@@ -35,7 +35,7 @@ export function testsPresence(analysis: Analysis, value: TS.Expression, held: He
   const { alternativesOf, isNullish } = wrapperTypesOf(analysis);
   const user = userOf(analysis, value);
   const isDefaulted =
-    ts.isBinaryExpression(user) && user.operatorToken.kind === ts.SyntaxKind.QuestionQuestionToken;
+    ts.isBinaryExpression(user) && /^(\?\?=?|\|\|=)$/.test(user.operatorToken.getText());
   const isReference = ts.isIdentifier(value) || ts.isPropertyAccessExpression(value);
   const mayBeAbsent = isStrict(analysis, 'strictNullChecks')
     ? alternativesOf(checker.getTypeAtLocation(value)).some(isNullish)

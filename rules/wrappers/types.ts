@@ -22,13 +22,22 @@ export interface Held {
   readonly path: readonly string[];
 }
 
-export type WrapperTypes = ReturnType<typeof createWrapperTypes>;
+export interface WrapperTypes {
+  readonly alternativesOf: (type: TS.Type) => readonly TS.Type[];
+  readonly declaredTypeOf: (symbol: TS.Symbol) => TS.Type;
+  readonly heldBy: (node: TS.Expression) => readonly Held[];
+  readonly heldIn: (type: TS.Type) => readonly Held[];
+  readonly isLoose: (type: TS.Type) => boolean;
+  readonly isNullish: (type: TS.Type) => boolean;
+  readonly typesAt: (type: TS.Type, path: readonly string[]) => readonly TS.Type[];
+}
 
-function createWrapperTypes(analysis: Analysis) {
+function createWrapperTypes(analysis: Analysis): WrapperTypes {
   const { ts, checker, wrapperKindOf } = analysis;
   const { TypeFlags, SymbolFlags, SyntaxKind } = ts;
   // Asked at a node that is not a reference, the checker gives the declared type. 4.7 has no other way.
-  const nowhere = ts.factory.createNull();
+  // It must be a parsed node: at a made-up one, every type is `any`.
+  const nowhere = (analysis.program.getSourceFiles()[0] as TS.SourceFile).endOfFileToken;
   const declaredTypeOf = (symbol: TS.Symbol): TS.Type =>
     checker.getTypeOfSymbolAtLocation(symbol, nowhere);
 

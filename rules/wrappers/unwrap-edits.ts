@@ -1,10 +1,25 @@
-import type { Analysis } from '@authzctx/analysis';
+import type { Analysis, Compiler } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import type { TextEdit } from '../rule';
 import { functionAround, isAsync } from './nodes';
 import { type Held, isAwaitable, wrapperTypesOf } from './types';
 
 export const OPENERS = { read: '.filteredValue()', write: '.value' } as const;
+
+/** Awaiting there would let the `catch` see a rejection that now passes it by. */
+function isReturnedFromTry(ts: Compiler, value: TS.Node): boolean {
+  const around = (test: (node: TS.Node) => boolean): boolean =>
+    ts.findAncestor(value, (node) => (ts.isFunctionLike(node) ? 'quit' : test(node))) !== undefined;
+  return around(ts.isReturnStatement) && around(ts.isTryStatement);
+}
+
+function isAssignedTo(ts: Compiler, value: TS.Node): boolean {
+  const { parent } = value;
+  if (ts.isParenthesizedExpression(parent)) return isAssignedTo(ts, parent);
+  if (!ts.isBinaryExpression(parent) || parent.left !== value) return false;
+  const { kind } = parent.operatorToken;
+  return kind >= ts.SyntaxKind.FirstAssignment && kind <= ts.SyntaxKind.LastAssignment;
+}
 
 /** The edits that open the wrapper, if every value of the expression can be opened in that way. */
 export function unwrapEdits(
@@ -19,6 +34,7 @@ export function unwrapEdits(
   const fn = functionAround(ts, value);
   const isInBody = fn?.body !== undefined && value.pos >= fn.body.pos;
   if (needsAwait && !(isInBody && isAsync(ts, fn))) return undefined;
+  if ((needsAwait && isReturnedFromTry(ts, value)) || isAssignedTo(ts, value)) return undefined;
 
   const outcomes = alternativesOf(checker.getTypeAtLocation(value)).flatMap((part) => {
     const promised = typesAt(part, held.path);

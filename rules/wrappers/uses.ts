@@ -18,6 +18,7 @@ export type Use =
 type Visit = (value: TS.Expression | undefined, use: Use) => void;
 
 const PREDICATE_TAKER = /^(filter|some|every|find(Last)?(Index)?)$/;
+const TEXT_MAKER = /^(toString|toLocaleString|join)$/;
 const HANDLER =
   /^(http)?(Get|Post|Put|Patch|Delete|Head|Options|All|Sse|Query|Mutation|Subscription|ResolveField|FieldResolver|MessagePattern|SubscribeMessage|GrpcMethod)$/;
 const CONTROLLER = /(controller|Resolver|Gateway|^Route)$/i;
@@ -92,10 +93,12 @@ function visitOperands(ts: Compiler, node: TS.BinaryExpression, visit: Visit): v
       return visit(right, 'text');
     case SyntaxKind.InKeyword:
       return visit(right, 'enumerated');
-    case SyntaxKind.EqualsToken:
     case SyntaxKind.BarBarEqualsToken:
     case SyntaxKind.AmpersandAmpersandEqualsToken:
     case SyntaxKind.QuestionQuestionEqualsToken:
+      visit(left, 'condition');
+      return visit(right, 'passed');
+    case SyntaxKind.EqualsToken:
       return visit(right, 'passed');
   }
 }
@@ -146,6 +149,10 @@ export function forEachUse(ts: Compiler, file: TS.SourceFile, visit: Visit): voi
     const generic = ts.isCallExpression(call) && GENERIC_USES.get(staticNameOf(ts, call));
     const use = generic || (calleeNameOf(ts, call) === 'json' ? 'output' : 'passed');
     for (const argument of call.arguments ?? []) visit(argument, use);
+    const callee = call.expression;
+    if (ts.isPropertyAccessExpression(callee) && TEXT_MAKER.test(callee.name.text)) {
+      visit(callee.expression, 'text');
+    }
   }
   for (const value of returnedValuesIn(ts, file)) {
     visit(value, useOfResult(ts, functionAround(ts, value)));

@@ -77,12 +77,10 @@ export function applyBulkSuppressions(
     const allowed = suppressions.entries.get(file)?.get(ruleId)?.count ?? 0;
     return (counts.get(file)?.get(ruleId) ?? 0) <= allowed;
   };
-  const covered = checked.findings
-    .filter(isCovered)
-    .map((finding): CheckFinding => ({
-      ...finding,
-      suppressions: [{ kind: 'file', justification: '' }],
-    }));
+  const covered = checked.findings.filter(isCovered).map((finding): CheckFinding => ({
+    ...finding,
+    suppressions: [{ kind: 'file', justification: '' }],
+  }));
   const result = {
     ...checked,
     findings: checked.findings.filter((finding) => !isCovered(finding)),

@@ -145,8 +145,8 @@ export interface DRepo { /* 😀 */ getA(): 1 }`,
   expect(counts).toEqual([
     [0, 0],
     [1, 0],
-    [3, 2],
+    [4, 2],
     [1, 0],
-    [3, 4],
+    [3, 5],
   ]);
 });

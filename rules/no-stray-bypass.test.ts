@@ -1,0 +1,96 @@
+import { expect, it } from 'vitest';
+import { noStrayBypass as rule } from './no-stray-bypass';
+import { LINTERS } from './test-support/lint';
+import {
+  expectReports,
+  expectReportsOfOldestCompiler,
+  suggestedTexts,
+  withBomAndCrlf,
+} from './wrappers/test-support';
+
+const NAME = 'runAuthzWithoutRequest';
+const TESTING = "'@authzctx/runtime/testing'";
+const AUTHZ = `import { createAuthz } from '@authzctx/runtime';
+export declare const authz: ReturnType<typeof createAuthz>, raw: any, require: any;
+`;
+const files = {
+  'src/jobs/bypass.ts': `${AUTHZ}export const skip = authz.${NAME};
+    export const { ${NAME}: taken } = authz;
+    export const nightly = () => authz.${NAME}('nightly', async () => 1);`,
+  'src/test/helpers.ts': `export { mockRead as fake } from ${TESTING}; export const seed = 1;`,
+  'src/test/all.ts': `export * from ${TESTING};`,
+};
+
+const REPORTED = [
+  `authz.«bypass|${NAME}»('why', async () => 1);`,
+  `const skip = authz?.«bypass|${NAME}».bind(authz);`,
+  `authz[«bypass|'${NAME}'»];`,
+  `const key = '${NAME}'; authz[«bypass|key»];`,
+  `const { «bypass|${NAME}» } = authz;`,
+  `const { «bypass|${NAME}»: skip } = authz;`,
+  `let skip; ({ «bypass|${NAME}»: skip } = authz);`,
+  `function f({ «bypass|${NAME}» }: typeof authz) {}`,
+  `raw.«bypass|${NAME}»();`,
+  `const copy = { ...authz }; copy.«bypass|${NAME}»;`,
+  `function f(part: Pick<typeof authz, '${NAME}'>) { part.«bypass|${NAME}»; }`,
+  `import { «bypass|skip», «bypass|taken», nightly } from './jobs/bypass';`,
+  `import { mockRead } from «testing|${TESTING}»;`,
+  `import * as testing from «testing|${TESTING}»;`,
+  `import «testing|'@authzctx/runtime/testing/setup'»;`,
+  `export * from «testing|${TESTING}»;`,
+  `await import(«testing|${TESTING}»);`,
+  `require(«testing|${TESTING}»);`,
+  `import { «testing|fake», seed } from './test/helpers';`,
+  `import { «testing|runAs» } from './test/all';`,
+  `import «testing|'./test/helpers'»;`,
+  `import {} from «testing|'@authzctx/runtime/testing/setup'»;`,
+  `import * as helpers from «testing|'./test/helpers'»;`,
+];
+
+const CORRECT = [
+  'authz.runAuthz(async () => 1);',
+  `const own = { ${NAME}() {} }; own.${NAME}();`,
+  `type Bypass = (typeof authz)['${NAME}']; type Same = typeof authz.${NAME};`,
+  `const text = '${NAME}'; // authz.${NAME}()`,
+  `import type { TestPrincipal } from ${TESTING};`,
+  `import { type TestPrincipal } from ${TESTING};`,
+  `import { nightly } from './jobs/bypass'; import { seed } from './test/helpers';`,
+  `import * as runtime from '@authzctx/runtime';`,
+];
+
+it.each(REPORTED)('reports %s, with no suggestion', (code) => {
+  expect(suggestedTexts(rule, AUTHZ + code, { files })).toEqual([]);
+});
+it.each(CORRECT)('accepts %s', (code) => void expectReports(rule, AUTHZ + code, { files }));
+
+const both = (...ways) => {
+  const mark = (way, text) => (ways.includes(way) ? `«${way}|${text}»` : text);
+  return `${AUTHZ}import ${mark('testing', TESTING)};\nauthz.${mark('bypass', NAME)};\n`;
+};
+
+it.each([
+  ['src/jobs/a.ts', { bypass: ['src/jobs/**'] }, ['testing']],
+  ['src/jobs/a.ts', { testing: ['src/jobs/**'] }, ['bypass']],
+  ['src/jobs/a.ts', { bypass: ['src/jobs/a.ts'], testing: ['src/*/a.ts'] }, []],
+  ['src/jobs-api/a.ts', { bypass: ['src/jobs/**'] }, ['bypass', 'testing']],
+  ['src/a.test.ts', {}, []],
+  ['test/a.ts', {}, []],
+  ['vitest.setup.ts', {}, []],
+  ['src/setupTests.ts', {}, []],
+  ['src/setup.ts', {}, ['bypass', 'testing']],
+  ['src/latest.ts', {}, ['bypass', 'testing']],
+])('%s with allow %j has reports of %j', (name, allow, ways) => {
+  expectReports(rule, both(...ways), { name, allow });
+});
+
+it.each(LINTERS)('%s names the config key, with CRLF and a byte-order mark', (_, linter) => {
+  const [testing, bypass] = expectReports(rule, withBomAndCrlf(both('bypass', 'testing')), {
+    linter,
+  });
+  expect(testing.message).toMatch(/^'@authzctx\/runtime\/testing' .*"allow\.testing"/);
+  expect(bypass.message).toContain('"allow.bypass"');
+});
+
+it('works with the oldest compiler', () => {
+  expectReportsOfOldestCompiler(rule, both('bypass', 'testing'));
+});
