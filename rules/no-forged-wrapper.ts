@@ -117,7 +117,8 @@ function checkPredicate({ analysis, report }: Context, predicate: TS.TypePredica
   if (!claimed) return;
   // Picking the wrapper out of a union that has one claims nothing new.
   const subject = predicate.parameterName.getText();
-  const parameter = predicate.parent.parameters.find(({ name }) => name.getText() === subject);
+  const { parameters } = predicate.parent as Partial<TS.SignatureDeclaration>;
+  const parameter = parameters?.find(({ name }) => name.getText() === subject);
   const known = parameter ? heldIn(checker.getTypeAtLocation(parameter)) : [];
   if (known.some(({ kind }) => kind === claimed.kind)) return;
   report({ node: predicate, messageId: 'forged', data: dataOf(claimed) });
