@@ -1,8 +1,13 @@
+import { createRequire } from 'node:module';
 import type { Compiler } from '@authzctx/analysis';
-import { getLibFiles } from '@ts-morph/common';
-import { ts as bundled } from 'ts-morph';
+import type * as Common from '@ts-morph/common';
 import type * as TS from 'typescript';
 import { shown } from './paths';
+
+// `import` would first scan the whole package for its exports, and ts-morph adds only its wrappers.
+const { ts: bundled, getLibFiles } = createRequire(import.meta.url)(
+  '@ts-morph/common',
+) as typeof Common;
 
 /** The command's own compiler. The project's may be too old, have no API, or be missing. */
 export const ts = bundled as unknown as Compiler;
