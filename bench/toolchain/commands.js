@@ -1,7 +1,7 @@
 // Each command is measured and then held to its work, so that a crash cannot look fast.
 // A real project has no `expected`: it may have compiler errors, findings and sites left.
 import { readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ROOT } from '../../scripts/build/npm.js';
 import { BenchError, expectEqual } from '../support/error.js';
@@ -16,11 +16,30 @@ const run = ({ dir, scratch }, args, exitCodes) => measure(args, { cwd: dir, scr
 export async function tsc(subject) {
   // A build-info file would let a later run skip the work.
   const fresh = ['--incremental', 'false', '--composite', 'false', '--tsBuildInfoFile', 'null'];
-  const args = [TSC, '--noEmit', '--pretty', 'false', '--ignoreDeprecations', '6.0', ...fresh];
-  const { cost, stdout } = await run(subject, args, subject.expected ? [0] : [0, 1, 2]);
+  const args = [
+    TSC,
+    '--noEmit',
+    '--pretty',
+    'false',
+    '--ignoreDeprecations',
+    '6.0',
+    '--listFiles',
+    ...fresh,
+  ];
+  const { cost, stdout, status } = await run(subject, args, subject.expected ? [0] : [0, 1, 2]);
   const fatal = /^(?:\S*tsconfig\S*\.json\(\d+,\d+\): )?error TS.*/m.exec(stdout);
   if (fatal) throw new BenchError(`tsc stopped before it checked any type: ${fatal[0]}`);
-  return { cost, errorCount: stdout.match(/: error TS\d+/g)?.length ?? 0 };
+  const errorCount = stdout.match(/: error TS\d+/g)?.length ?? 0;
+  if (status !== 0 && errorCount === 0) throw new BenchError('tsc failed with no compiler error.');
+  const folder = `${subject.dir.replaceAll(sep, '/')}/`;
+  const isOwn = (line) => line.startsWith(folder) && !line.includes('/node_modules/');
+  const fileCount = stdout.split('\n').filter(isOwn).length;
+  if (fileCount === 0) {
+    throw new BenchError(
+      'tsc compiled no file: a tsconfig.json of references alone is no baseline.',
+    );
+  }
+  return { cost, errorCount, fileCount };
 }
 
 function numbersIn(output, pattern) {

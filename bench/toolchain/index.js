@@ -57,6 +57,7 @@ async function measureSubject(subject, wanted) {
   return {
     label: subject.label,
     fileCount: first.checkBefore.fileCount,
+    compiledCount: first.tscBefore.fileCount,
     rounds: rounds.length,
     report: first.migrate.report,
     costs: Object.fromEntries(Object.keys(first).map((step) => [step, costOf(step)])),

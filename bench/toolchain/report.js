@@ -60,9 +60,10 @@ function growthRows(small, large) {
 /** `results` go from the smallest project to the largest. */
 export function printReport(results) {
   console.log();
-  for (const { label, fileCount, rounds, report } of results) {
+  for (const { label, fileCount, compiledCount, rounds, report } of results) {
     console.log(
-      `${label}: ${fileCount} files checked, ${report.migrated.length} methods migrated, ` +
+      `${label}: ${fileCount} files checked (${compiledCount} by tsc), ` +
+        `${report.migrated.length} methods migrated, ` +
         `${report.rewrittenCalls} calls rewritten, ${report.left.length} sites left; ` +
         `${rounds === 1 ? 'one round' : `best of ${rounds} rounds`}.`,
     );

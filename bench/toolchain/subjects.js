@@ -79,6 +79,14 @@ function copyProject(source, dir) {
   for (const [target, path] of links) if (existsSync(target)) link(target, path);
 }
 
+/** The packages that a project gets from a folder above it, as in a workspace. */
+function packagesAbove(dir) {
+  const parent = dirname(dir);
+  if (parent === dir) return undefined;
+  const packages = join(parent, 'node_modules');
+  return existsSync(packages) ? packages : packagesAbove(parent);
+}
+
 export async function copiedSubject(given, scratch) {
   if (!existsSync(join(given, 'tsconfig.json'))) {
     throw new BenchError(`--project takes a folder with a tsconfig.json, and ${given} has none.`);
@@ -88,6 +96,8 @@ export async function copiedSubject(given, scratch) {
   const [dir, installed] = [join(scratch, 'copy'), join(scratch, 'installed')];
   copyProject(source, dir);
   await init(installed, scratch);
+  const hoisted = packagesAbove(source);
+  if (hoisted) link(hoisted, join(scratch, 'node_modules'));
   const runtime = 'node_modules/@authzctx/runtime';
   rmSync(join(dir, runtime), { recursive: true, force: true });
   cpSync(join(installed, runtime), join(dir, runtime), { recursive: true });
