@@ -19,7 +19,7 @@ function mayReachData({ ts }: Analysis, member: TS.Type): boolean {
     .map((signature) => signature.getReturnType())
     .some(
       (result) =>
-        result.flags & ts.TypeFlags.Any ||
+        result.flags & (ts.TypeFlags.Any | ts.TypeFlags.Conditional) ||
         result.getProperty('then') ||
         /Builder|Query|Cursor|Observable|Stream|Readable|Async|Manager|Knex|Connection|Collection/.test(
           result.symbol?.name ?? '',
@@ -35,8 +35,8 @@ export const noInheritedAccess: Rule<keyof typeof messages> = {
     if (file.isDeclarationFile || mayUseDatabase(config, file.fileName)) return;
     const { ts, checker } = analysis;
     const kind = ts.SyntaxKind;
-    const found = (node: TS.Node, repository: string, member: TS.Type): void => {
-      if (!mayReachData(analysis, member) || isInRepository(analysis, node)) return;
+    const found = (node: TS.Node, repository: string): void => {
+      if (isInRepository(analysis, node)) return;
       report({ node, messageId: 'inherited', data: { repository, member: textOfName(node) } });
     };
 
@@ -48,7 +48,11 @@ export const noInheritedAccess: Rule<keyof typeof messages> = {
         ts.isPropertyAccessExpression(parent) && !/^(apply|bind|call)$/.test(parent.name.text);
       const name = !isPassedThrough && lastNameOf(ts, access);
       const repository = name && inheritorAt(analysis, innermost(ts, access));
-      if (repository) found(name, repository.name, checker.getTypeAtLocation(access));
+      if (!repository) continue;
+      const isQuery = ts.isCallExpression(parent) && analysis.databaseCallOf(parent);
+      if (isQuery || mayReachData(analysis, checker.getTypeAtLocation(access))) {
+        found(name, repository.name);
+      }
     }
     for (const pattern of nodesOf<TS.ObjectBindingPattern>(ts, file, kind.ObjectBindingPattern)) {
       const type = checker.getTypeAtLocation(pattern);
@@ -58,7 +62,8 @@ export const noInheritedAccess: Rule<keyof typeof messages> = {
         const name = element.propertyName ?? element.name;
         const declarations = type.getProperty(textOfName(name))?.declarations ?? [];
         if (!isFromLibrary(analysis, declarations)) continue;
-        found(name, repository.name, checker.getTypeAtLocation(element));
+        if (mayReachData(analysis, checker.getTypeAtLocation(element)))
+          found(name, repository.name);
       }
     }
   },

@@ -34,6 +34,11 @@ describe('mocks change with their method', () => {
       [7, -1],
     ],
     [
+      'a mock that is cast to a signature',
+      `${real} repo.save = vi.fn(async () => 3) as () => Promise<number>; return saved(repo);`,
+      [3],
+    ],
+    [
       'a held spy',
       `${real} const spy = vi.spyOn(repo, 'save'); spy.mockResolvedValue(9); return [await saved(repo), spy.mock.calls.length];`,
       [[9], 1],

@@ -35,7 +35,10 @@ export function leftSiteOf(
   const error = verified.withdrawn.get(family);
   const reason = family.obstacle?.reason ?? 'compile-error';
   const { message, remedy } = REASONS[reason];
-  const site = { ...siteOf(verified, method), reason, remedy };
+  // The rule reports an inherited method at the repository that inherits it.
+  const { repository } = method;
+  const at = repository.methods.includes(method) ? method.nameNode : repository.nameNode;
+  const site = { ...siteOf(verified, method), ...placeOfNode(verified, at), reason, remedy };
   if (error) {
     const detail = `TS${error.code}: ${error.message.split('\n')[0]}`;
     const cause =

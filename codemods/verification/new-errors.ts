@@ -34,23 +34,25 @@ export function newErrorsIn<Unit>(
   if (errors.length === 0) return [];
   const original = before.program.getSourceFile(fileName);
   const lineOf = (offset = 0): number => original?.getLineAndCharacterOfPosition(offset).line ?? 0;
-  const known = errorsIn(before, fileName).map(({ code, start }) => `${code}@${lineOf(start)}`);
+  const textOf = ({ messageText }: TS.Diagnostic): string =>
+    before.ts.flattenDiagnosticMessageText(messageText, '\n');
+  const known = errorsIn(before, fileName);
+  const takeKnown = (code: number, isSame: (old: TS.Diagnostic) => boolean): boolean => {
+    const index = known.findIndex((old) => old.code === code && isSame(old));
+    return index >= 0 && known.splice(index, 1).length > 0;
+  };
   const edited = rendering.edited.get(fileName);
-  return errors.flatMap(({ code, start = 0, length = 0, messageText }) => {
-    const { offset, edit } = edited?.toOriginal(start) ?? { offset: start };
-    const match = known.indexOf(`${code}@${lineOf(offset)}`);
-    if (match >= 0) {
-      known.splice(match, 1);
-      return [];
-    }
-    return {
-      key: `${fileName}:${offset}:${code}`,
-      fileName,
-      start: offset,
-      end: edited?.toOriginal(start + length).offset ?? start + length,
-      edit,
-      code,
-      message: before.ts.flattenDiagnosticMessageText(messageText, '\n'),
-    };
-  });
+  return (
+    errors
+      .map((error) => {
+        const { code, start = 0, length = 0 } = error;
+        const { offset, edit } = edited?.toOriginal(start) ?? { offset: start };
+        const end = edited?.toOriginal(start + length).offset ?? start + length;
+        const key = `${fileName}:${offset}:${code}`;
+        return { key, fileName, start: offset, end, edit, code, message: textOf(error) };
+      })
+      .filter(({ code, start }) => !takeKnown(code, (old) => lineOf(old.start) === lineOf(start)))
+      // Some errors are given once for a file, at whichever place the checker came to first.
+      .filter(({ code, message }) => !takeKnown(code, (old) => textOf(old) === message))
+  );
 }

@@ -1,5 +1,6 @@
 import type { LoadedProject } from '@authzctx/analysis';
 import type { Plan, Rendering } from '../editing/plan';
+import { affectedFiles } from './affected';
 import { newErrorsIn, type NewError } from './new-errors';
 import { unitsNear } from './suspects';
 
@@ -37,6 +38,7 @@ export function verify<Unit>(
   const withdrawn = new Map<Unit, NewError<Unit>>();
   const inquiries = new Map<string, Inquiry<Unit>>();
   const remaining = (): Unit[] => units.filter((unit) => !withdrawn.has(unit));
+  const unrelated = new Set<string>();
   let troubled: Set<string> | undefined;
 
   for (;;) {
@@ -46,17 +48,17 @@ export function verify<Unit>(
     const isUnchanged = rendering.texts.size === 0;
     const project = isUnchanged ? before : before.withChanges(rendering.texts);
     const check = (files: Iterable<string>): NewError<Unit>[] =>
-      isUnchanged ? [] : [...files].flatMap((f) => newErrorsIn(before, project, rendering, f));
+      [...(isUnchanged ? [] : files)]
+        .flatMap((fileName) => newErrorsIn(before, project, rendering, fileName))
+        .filter(({ key }) => !unrelated.has(key));
 
     // Known trouble first: the whole project is worth checking only once that is gone.
     let errors = check(troubled ?? []);
     if (errors.length === 0) {
-      const all = new Set([
-        ...before.sourceFiles.map((f) => f.fileName),
-        ...rendering.texts.keys(),
-      ]);
-      errors = [...all].flatMap((fileName, index) => {
-        if (index % 250 === 0) onProgress?.(`Type-checking the result: ${index}/${all.size} files`);
+      const all = affectedFiles(project, rendering.texts.keys());
+      errors = all.flatMap((fileName, index) => {
+        if (index % 250 === 0)
+          onProgress?.(`Type-checking the result: ${index}/${all.length} files`);
         return check([fileName]);
       });
     }
@@ -88,28 +90,30 @@ export function verify<Unit>(
     const noSuspectLeft = [...inquiries.values()].every((inquiry) => inquiry.held === undefined);
     if (unexplained && noSuspectLeft && remaining().length === active.size) {
       unexplained.held = bisect(before, plan, [...active], unexplained.error);
-      withdrawn.set(unexplained.held, unexplained.error);
+      if (unexplained.held === undefined) unrelated.add(unexplained.error.key);
+      else withdrawn.set(unexplained.held, unexplained.error);
     }
   }
 }
 
-/** The first unit with which, added in order, the error appears. */
+/** The first unit with which, added in order, the error appears. None if it needs no edit. */
 function bisect<Unit>(
   before: LoadedProject,
   plan: Plan<Unit>,
   units: readonly Unit[],
   error: NewError<Unit>,
-): Unit {
+): Unit | undefined {
   const fails = (count: number): boolean => {
     const rendering = plan.render(new Set(units.slice(0, count)));
     const after = before.withChanges(rendering.texts);
     return newErrorsIn(before, after, rendering, error.fileName).some((e) => e.key === error.key);
   };
+  if (fails(0)) return undefined;
   let [low, high] = [0, units.length];
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     if (fails(middle)) high = middle;
     else low = middle;
   }
-  return units[high - 1] as Unit;
+  return units[high - 1];
 }

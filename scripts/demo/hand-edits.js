@@ -72,6 +72,15 @@ export const authz = createAuthz({ store: new MemoryPolicyStore(JSON.parse(polic
 `,
   },
   {
+    file: 'authzctx.config.json',
+    purpose: 'only these two may skip checks',
+    before: `  "repositories": {
+`,
+    after: `  "allow": { "bypass": ["src/operators/authenticate.ts", "src/billing/nightly-job.ts"] },
+  "repositories": {
+`,
+  },
+  {
     file: 'vitest.config.js',
     purpose: 'existing tests keep passing',
     before: `  test: {

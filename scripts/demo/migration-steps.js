@@ -62,6 +62,7 @@ const connectByHand = {
     narrator.command('tsc -p tsconfig.build.json');
     const { status, output } = await project.tsc(['-p', 'tsconfig.build.json']);
     narrator.claim('It compiles', { status, output }, { status: 0, output: '' });
+    narrator.claim('The check is still clean', await findings(project, 0), []);
   },
 };
 

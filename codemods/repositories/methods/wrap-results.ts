@@ -4,7 +4,7 @@ import { indentAt, lineStartOf, startsLine } from '../../editing/style';
 import { awaitWouldChangeFlow, innermost, isAsync, returnStatementsOf } from '../../editing/syntax';
 import type { Context } from '../context';
 import type { Family } from '../families';
-import { timingOf } from './results';
+import { promisedNodeOf, timingOf } from './results';
 
 /** The text that turns a value into a wrapper: `opening` + value + `)`. */
 export interface Wrapping {
@@ -33,7 +33,9 @@ export function wrapResults(
   const wrapResult = (result: TS.Expression): void => {
     const draft = plan.draft(family, fn, forwardsTo(result));
     if (family.timing === 'sync') wrapValue(context, draft, result, wrapping);
-    else wrapEventually(context, draft, result, wrapping, canAwait);
+    else if (!canAwait || !nameResult(context, draft, fn, result, wrapping)) {
+      wrapEventually(context, draft, result, wrapping, canAwait);
+    }
   };
   if (!ts.isBlock(body)) return wrapResult(body);
 
@@ -52,6 +54,40 @@ export function wrapResults(
     const draft = plan.draft(family, fn);
     appendStatement(draft, body, `return ${empty(draft)}${draft.style.semicolon}`);
   }
+}
+
+/** A query of several lines is easier to read in a statement of its own than as an argument. */
+function nameResult(
+  context: Context,
+  draft: Draft<Family>,
+  fn: TS.FunctionLikeDeclaration,
+  result: TS.Expression,
+  wrapping: Wrapping,
+): boolean {
+  const { ts, analysis } = context;
+  const { parent: statement } = result;
+  const { text } = draft.file;
+  const name = wrapping.parameter;
+  const payload = fn.type && promisedNodeOf(analysis, fn.type)?.getText();
+  const fits =
+    ts.isReturnStatement(statement) &&
+    ts.isBlock(statement.parent) &&
+    startsLine(text, statement.getStart()) &&
+    ts.isCallExpression(result) &&
+    result.expression.getText().includes('\n') &&
+    (!fn.type || /^[^\n/]+$/.test(payload ?? '')) &&
+    !new RegExp(`\\b${name}\\b`).test(fn.getText()) &&
+    !isPlainValue(context, result) &&
+    !awaitWouldChangeFlow(ts, result);
+  if (!fits) return false;
+  const start = statement.getStart();
+  const { eol, semicolon } = draft.style;
+  // The type keeps the inference that the query had from the method's return type.
+  const declaration = `const ${name}${payload ? `: ${payload}` : ''} = await`;
+  const exit = `return ${wrapping.opening(draft)}${name})${semicolon}`;
+  draft.replace({ start, end: start + 'return'.length }, declaration);
+  draft.insert(statement.end, eol + indentAt(text, start) + exit);
+  return true;
 }
 
 export function wrapValue(

@@ -11,6 +11,7 @@ import {
 } from '../../editing/syntax';
 import type { Context } from '../context';
 import type { Family } from '../families';
+import { planAnnotation } from '../methods/annotations';
 import { expandReference, unwrapCall } from './call-sites';
 import { KEEPS_RESULT, SHOWS_RESULT, chainStartOf, mockMakerOf, mockSetterOf } from './mock-api';
 import { setDefaultResult, wrapMockFunction, wrapMockResult } from './mock-values';
@@ -230,6 +231,11 @@ export class References {
       if (inner.getText() === 'undefined' || inner.kind === ts.SyntaxKind.NullKeyword) return;
     }
     if (!this.isInTest(value)) return family.block('replaced-at-runtime', value);
+    for (let node = inner.parent; node !== value.parent; node = node.parent) {
+      if (ts.isAsExpression(node) && ts.isFunctionTypeNode(node.type)) {
+        if (this.claim(family, node.type)) planAnnotation(this.context, family, node.type);
+      }
+    }
     const mock = ts.isMethodDeclaration(inner) ? undefined : this.mockBehind(inner);
     if (!mock) {
       if (this.claim(family, inner)) wrapMockFunction(this.context, family, inner);

@@ -1,6 +1,7 @@
 import { relative } from 'node:path';
 
-const TEST_NAME = /[.-](test|spec|e2e|mock|fixture)s?\.[cm]?[jt]sx?$/;
+const TEST_NAME =
+  /[.-](test|spec|e2e|mock|fixture)s?\.[cm]?[jt]sx?$|(^|\/)tests?[.-]setup\.[cm]?[jt]s$/;
 const TEST_FOLDER =
   /(^|\/)(tests?|specs?|e2e|fixtures|testing|test-\w+|__(tests|mocks|fixtures)__)\//;
 
