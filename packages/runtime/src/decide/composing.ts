@@ -79,17 +79,36 @@ export function principalsOf(expression: ActionComposing): (string | undefined)[
   return expression.operands.flatMap(principalsOf);
 }
 
+export interface Answer {
+  readonly question: ActionQuestion;
+  readonly answer: boolean;
+}
+
+/** Appends to `deciding` the literals whose answers are enough to fix the result. */
 export function evaluate(
   expression: ActionComposing,
   policiesOf: (principalId: string | undefined) => PolicySet | undefined,
+  deciding: Answer[] = [],
 ): boolean {
-  if (expression.kind !== 'literal') {
-    const holds = (operand: ActionComposing): boolean => evaluate(operand, policiesOf);
-    const { kind, operands } = expression;
-    return kind === 'or' ? operands.some(holds) : operands.every(holds);
+  if (expression.kind === 'literal') {
+    const answer = holds(expression, policiesOf(expression.principalId));
+    deciding.push({ question: expression, answer });
+    return answer;
   }
-  const grant = policiesOf(expression.principalId)?.grantFor(expression.action);
+  const decisive = expression.kind === 'or';
+  const start = deciding.length;
+  for (const operand of expression.operands) {
+    const undecided = deciding.length - start;
+    if (evaluate(operand, policiesOf, deciding) !== decisive) continue;
+    deciding.splice(start, undecided);
+    return decisive;
+  }
+  return !decisive;
+}
+
+function holds({ action, resourceIds }: ActionQuestion, policies: PolicySet | undefined): boolean {
+  const grant = policies?.grantFor(action);
   if (!grant) return false;
-  if (!expression.resourceIds?.length) return grant.extent === 'all';
-  return expression.resourceIds.every((id) => grant.permits(idText(id)));
+  if (!resourceIds?.length) return grant.extent === 'all';
+  return resourceIds.every((id) => grant.permits(idText(id)));
 }

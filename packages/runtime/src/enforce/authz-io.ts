@@ -1,6 +1,6 @@
 import { isName, type Action } from '../decide/action';
 import { assertAction, evaluate, principalsOf, toExpression } from '../decide/composing';
-import type { ActionComposing } from '../decide/composing';
+import type { ActionComposing, Answer } from '../decide/composing';
 import type { PolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
 import type { Principal, PrincipalOptions } from '../support/principal';
@@ -12,6 +12,17 @@ function ownPolicies(run: Run): PolicySet | undefined {
   const { owner } = run;
   if (owner.policies || (run.bypass && !owner.principal)) return owner.policies;
   throw owner.missingPrincipal();
+}
+
+function ask(
+  run: Run,
+  expression: ActionComposing,
+  policiesOf: (principalId: string | undefined) => PolicySet | undefined,
+): boolean {
+  const deciding: Answer[] = [];
+  const result = evaluate(expression, policiesOf, deciding);
+  for (const answer of deciding) run.noteAnswer(answer);
+  return result;
 }
 
 /** Names who the run acts for, once, and loads their policies. */
@@ -45,7 +56,10 @@ function can(question: Action | ActionComposing): boolean {
   const run = requireRun('AuthzIO.can');
   if (typeof question === 'string') {
     assertAction(question);
-    return !run || ownPolicies(run)?.grantFor(question).extent === 'all';
+    if (!run) return true;
+    const answer = ownPolicies(run)?.grantFor(question).extent === 'all';
+    run.noteAnswer({ question: { action: question }, answer });
+    return answer;
   }
   const expression = toExpression(question);
   if (!run) return true;
@@ -57,7 +71,7 @@ function can(question: Action | ActionComposing): boolean {
       `AuthzIO.can cannot ask about ${other}. Use \`await AuthzIO.requestBoolPolicy(...)\`.`,
     );
   }
-  return evaluate(expression, () => policies);
+  return ask(run, expression, () => policies);
 }
 
 /** As `can`, but the question may name other principals, whose policies load once per run. */
@@ -69,7 +83,7 @@ async function requestBoolPolicy(question: Action | ActionComposing): Promise<bo
     async (id) => [id, id ? await run.owner.policiesOf(id) : ownPolicies(run)] as const,
   );
   const policies = new Map(await Promise.all(loads));
-  return evaluate(expression, (id) => policies.get(id));
+  return ask(run, expression, (id) => policies.get(id));
 }
 
 // Not frozen, so that a test can spy on a member.

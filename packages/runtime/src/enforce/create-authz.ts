@@ -1,11 +1,13 @@
 import { AuthzError } from '../errors';
 import type { PolicyStore } from '../manage/store';
 import { currentRun, enter } from './context';
-import type { DecisionRecord } from './record';
+import type { AuthzMode, DecisionRecord } from './record';
 import { Run } from './run';
 
 export interface AuthzOptions {
   readonly store: PolicyStore;
+  /** The default is `enforce`. No mode relaxes `can`. */
+  readonly mode?: AuthzMode;
   /** Called once as each run ends, and not awaited. Its failure becomes a process warning. */
   readonly onDecision?: (record: DecisionRecord) => unknown;
 }
@@ -19,7 +21,7 @@ export interface Authz {
 
 export function createAuthz(options: AuthzOptions): Authz {
   assertOptions(options);
-  const { store, onDecision } = options;
+  const { store, onDecision, mode = 'enforce' } = options;
 
   async function execute<T>(run: Run, body: () => T | PromiseLike<T>): Promise<T> {
     try {
@@ -36,13 +38,14 @@ export function createAuthz(options: AuthzOptions): Authz {
   }
 
   return {
-    runAuthz: (body) => execute(new Run(store), body),
+    runAuthz: (body) => execute(new Run(store, mode), body),
     async runAuthzWithoutRequest(reason, body) {
       if (typeof reason !== 'string' || reason.trim() === '') {
         throw new AuthzError('invalid-use', 'runAuthzWithoutRequest takes a reason first.');
       }
       const outer = currentRun();
-      return execute(new Run(store, { reason, parent: outer?.ended ? undefined : outer }), body);
+      const parent = outer?.ended ? undefined : outer;
+      return execute(new Run(store, mode, { reason, parent }), body);
     },
   };
 }
@@ -66,8 +69,13 @@ function assertOptions(options: AuthzOptions): void {
   if (typeof options?.store?.load !== 'function') {
     invalid('give a store, such as { store: new MemoryPolicyStore(document) }');
   }
-  const unknown = Object.keys(options).find((key) => key !== 'store' && key !== 'onDecision');
-  if (unknown) invalid(`unknown option "${unknown}"; the options are store and onDecision`);
+  const unknown = Object.keys(options).find(
+    (key) => !['store', 'mode', 'onDecision'].includes(key),
+  );
+  if (unknown) invalid(`unknown option "${unknown}"; the options are store, mode and onDecision`);
+  if (options.mode !== undefined && options.mode !== 'enforce' && options.mode !== 'audit') {
+    invalid(`mode must be "enforce" or "audit", not "${String(options.mode)}"`);
+  }
   if (options.onDecision !== undefined && typeof options.onDecision !== 'function') {
     invalid('onDecision must be a function');
   }

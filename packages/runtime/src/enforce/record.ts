@@ -1,6 +1,9 @@
 import type { StatementRef } from '../decide/grant';
 import type { AuthzErrorCode } from '../errors';
 
+/** `audit` records what scopes would have denied or filtered, and lets it through. */
+export type AuthzMode = 'enforce' | 'audit';
+
 export interface ScopeDecision {
   readonly action: string;
   /** The most severe result of this action in the run. `filtered`: a resource was hidden. */
@@ -8,13 +11,28 @@ export interface ScopeDecision {
   readonly statements: readonly StatementRef[];
 }
 
+/** One action that decided the result of `can` or `requestBoolPolicy`. */
+export interface QuestionDecision {
+  readonly action: string;
+  readonly answer: boolean;
+  /** Present when the question was about another principal. */
+  readonly principal?: string;
+  /** The question named resources. Their ids are not recorded. */
+  readonly onResources?: true;
+}
+
 /** How one run ended. Plain data, with no row contents. */
 export interface DecisionRecord {
+  /** In `audit`, the outcomes say what enforcement would have done. */
+  readonly mode: AuthzMode;
   readonly principal: string | null;
+  /** The policy names given to `setPrincipal`. */
+  readonly policies: readonly string[];
   readonly scopes: readonly string[];
   /** About authorization only: `error` is a fault such as a failed store. */
   readonly outcome: 'allowed' | 'denied' | 'bypassed' | 'error';
   readonly decisions: readonly ScopeDecision[];
+  readonly questions: readonly QuestionDecision[];
   /** The reason given to `runAuthzWithoutRequest`. */
   readonly reason?: string;
   readonly error?: { readonly code: AuthzErrorCode; readonly message: string };

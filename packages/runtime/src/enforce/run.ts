@@ -1,3 +1,4 @@
+import type { Answer } from '../decide/composing';
 import type { Grant, StatementRef } from '../decide/grant';
 import type { PolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
@@ -5,7 +6,7 @@ import type { PolicyStore } from '../manage/store';
 import { describePrincipal, loadPolicies } from '../support/principal';
 import type { Principal, PrincipalOptions } from '../support/principal';
 import { denial, type Subject } from './denial';
-import type { DecisionRecord, ScopeDecision } from './record';
+import type { AuthzMode, DecisionRecord, QuestionDecision, ScopeDecision } from './record';
 
 export interface Bypass {
   readonly reason: string;
@@ -21,12 +22,16 @@ export class Run {
   /** The first refusal. It sticks. */
   failure: AuthzError | undefined;
   readonly bypass: Bypass | undefined;
+  readonly mode: AuthzMode;
+  private policyNames: readonly string[] = [];
   private readonly store: PolicyStore;
   private readonly startedAt = Date.now();
   private readonly decisions = new Map<string, ScopeDecision>();
+  private readonly questions = new Map<string, QuestionDecision>();
   private readonly loads = new Map<string, Promise<PolicySet>>();
 
-  constructor(store: PolicyStore, bypass?: Bypass) {
+  constructor(store: PolicyStore, mode: AuthzMode, bypass?: Bypass) {
+    this.mode = mode;
     this.store = store;
     this.bypass = bypass;
   }
@@ -59,6 +64,7 @@ export class Run {
       this.assertNoPrincipal();
       this.principal = describePrincipal(id, options);
       const policies = [...(options?.policies ?? [])];
+      this.policyNames = [...policies];
       const load =
         policies.length > 0
           ? loadPolicies(this.store, { principalId: id, policies })
@@ -97,6 +103,8 @@ export class Run {
     const { policies } = this;
     if (!policies) {
       for (const action of actions) this.note(action, 'denied', []);
+      // Finding the entry points that set no principal is part of an audit. A failed load is not.
+      if (this.mode === 'audit' && !this.principal && !this.failure) return [];
       throw this.fail(this.missingPrincipal());
     }
     const grants = actions.map((action) => policies.grantFor(action));
@@ -105,14 +113,15 @@ export class Run {
       this.note(grant.action, grant.extent === 'none' ? 'denied' : 'allowed', grant.statements());
     }
     const absent = grants.find((grant) => grant.extent === 'none');
-    if (absent) throw this.deny(absent, subject);
+    if (absent) this.refuse(absent, subject);
     return grants.filter((grant) => grant.extent === 'some');
   }
 
   /** Refuses unless every grant covers the resource. */
   demand(grants: readonly Grant[], subject: Subject): void {
-    const refusing = grants.find((grant) => !grant.permits(subject.resourceId));
-    if (refusing) throw this.deny(refusing, subject);
+    for (const grant of grants) {
+      if (!grant.permits(subject.resourceId)) this.refuse(grant, subject);
+    }
   }
 
   /** Whether a resource may be shown. Hiding one is recorded, and is not a denial. */
@@ -122,9 +131,23 @@ export class Run {
       if (this.decisions.get(grant.action)?.outcome === 'allowed') {
         this.note(grant.action, 'filtered', grant.statements());
       }
-      return false;
+      if (this.mode !== 'audit') return false;
     }
     return true;
+  }
+
+  noteAnswer({ question, answer }: Answer): void {
+    const { action, principalId, resourceIds } = question;
+    const other = principalId === this.owner.principal?.id ? undefined : principalId;
+    const onResources = Boolean(resourceIds?.length);
+    const key = `${answer} ${onResources} ${other ? JSON.stringify(other) : ''} ${action}`;
+    if (this.questions.has(key)) return;
+    this.questions.set(key, {
+      action,
+      answer,
+      ...(other && { principal: other }),
+      ...(onResources && { onResources }),
+    });
   }
 
   scopes(): string[] {
@@ -134,12 +157,17 @@ export class Run {
   record(): DecisionRecord {
     const { failure, bypass } = this;
     let outcome: DecisionRecord['outcome'] = bypass ? 'bypassed' : 'allowed';
+    const decisions = [...this.decisions.values()];
+    if (decisions.some((decision) => decision.outcome === 'denied')) outcome = 'denied';
     if (failure) outcome = failure.code === 'denied' ? 'denied' : 'error';
     return {
+      mode: this.mode,
       principal: this.owner.principal?.id ?? null,
+      policies: this.owner.policyNames,
       scopes: this.scopes(),
       outcome,
-      decisions: [...this.decisions.values()],
+      decisions,
+      questions: [...this.questions.values()],
       ...(bypass && { reason: bypass.reason }),
       ...(failure && { error: { code: failure.code, message: failure.message } }),
       startedAt: new Date(this.startedAt).toISOString(),
@@ -161,10 +189,10 @@ export class Run {
     }
   }
 
-  private deny(grant: Grant, subject: Subject): AuthzError {
-    const error = denial(this.principal?.id, grant, subject);
-    this.note(grant.action, 'denied', error.statements);
-    return this.fail(error);
+  /** Records a denial and, unless auditing, throws it. */
+  private refuse(grant: Grant, subject: Subject): void {
+    this.note(grant.action, 'denied', grant.refusing(subject.resourceId));
+    if (this.mode !== 'audit') throw this.fail(denial(this.principal?.id, grant, subject));
   }
 
   private note(

@@ -22,9 +22,13 @@ export const store = new MemoryPolicyStore({
   },
 });
 
-export function world(policyStore: any = store) {
+export function world(policyStore: any = store, mode?: any) {
   const records: any[] = [];
-  const authz = createAuthz({ store: policyStore, onDecision: (record) => records.push(record) });
+  const authz = createAuthz({
+    store: policyStore,
+    mode,
+    onDecision: (record) => records.push(record),
+  });
   const as = (name: string, body: () => any, options?: any) =>
     authz.runAuthz(async () => {
       await AuthzIO.setPrincipal(`u:${name}`, options);
