@@ -77,6 +77,8 @@ test('a scope with no principal is recorded and let through; misuse still fails'
   const read = () => Read.many(scope, rows).filteredValue();
   expect(await authz.runAuthz(read)).toBe(rows);
   expect(records).toMatchObject([{ principal: null, outcome: 'denied', scopes: ['Doc:read'] }]);
+  await authz.runAuthz(() => (read(), AuthzIO.setPrincipal('u:admin')));
+  expect(records[1]).toMatchObject({ principal: 'u:admin', withoutPrincipal: ['Doc:read'] });
 
   expect(read).toThrow('needs a run');
   expect(await code(authz.runAuthz(() => AuthzIO.can('Doc:read')))).toBe('no-principal');

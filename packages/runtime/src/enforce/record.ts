@@ -33,6 +33,8 @@ export interface DecisionRecord {
   readonly outcome: 'allowed' | 'denied' | 'bypassed' | 'error';
   readonly decisions: readonly ScopeDecision[];
   readonly questions: readonly QuestionDecision[];
+  /** Scopes used before the run had a principal. No policy can allow them. */
+  readonly withoutPrincipal?: readonly string[];
   /** The reason given to `runAuthzWithoutRequest`. */
   readonly reason?: string;
   readonly error?: { readonly code: AuthzErrorCode; readonly message: string };

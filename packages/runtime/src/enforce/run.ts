@@ -28,6 +28,7 @@ export class Run {
   private readonly startedAt = Date.now();
   private readonly decisions = new Map<string, ScopeDecision>();
   private readonly questions = new Map<string, QuestionDecision>();
+  private withoutPrincipal: Set<string> | undefined;
   private readonly loads = new Map<string, Promise<PolicySet>>();
 
   constructor(store: PolicyStore, mode: AuthzMode, bypass?: Bypass) {
@@ -102,7 +103,10 @@ export class Run {
     }
     const { policies } = this;
     if (!policies) {
-      for (const action of actions) this.note(action, 'denied', []);
+      for (const action of actions) {
+        this.note(action, 'denied', []);
+        (this.withoutPrincipal ??= new Set()).add(action);
+      }
       // Finding the entry points that set no principal is part of an audit. A failed load is not.
       if (this.mode === 'audit' && !this.principal && !this.failure) return [];
       throw this.fail(this.missingPrincipal());
@@ -168,6 +172,7 @@ export class Run {
       outcome,
       decisions,
       questions: [...this.questions.values()],
+      ...(this.withoutPrincipal && { withoutPrincipal: [...this.withoutPrincipal] }),
       ...(bypass && { reason: bypass.reason }),
       ...(failure && { error: { code: failure.code, message: failure.message } }),
       startedAt: new Date(this.startedAt).toISOString(),
