@@ -4,6 +4,7 @@ import manifest from '../../../package.json' with { type: 'json' };
 import { registerCheck } from './commands/check';
 import { registerInit } from './commands/init';
 import { registerMigrate } from './commands/migrate';
+import { registerPolicy } from './commands/policy';
 import { needsMoreHeap, relaunchWithMoreHeap, stopWithLauncher } from './process/heap';
 
 const COULD_NOT_RUN = 2;
@@ -22,6 +23,7 @@ function createProgram(): Command {
   registerInit(program);
   registerCheck(program);
   registerMigrate(program);
+  registerPolicy(program);
   return program;
 }
 

@@ -1,0 +1,70 @@
+import { dirname } from 'node:path';
+import { UserError } from '@authzctx/analysis';
+import { count } from '../migrate/words';
+import { listed, shown } from '../project/paths';
+import { didYouMean, InvalidPolicyFile, type PolicyFile, readPolicyFile } from './file';
+import { intersect } from './patterns';
+
+export interface ValidateOptions {
+  readonly project?: string;
+  readonly actions: boolean;
+}
+
+export async function runValidate(path: string, options: ValidateOptions): Promise<number> {
+  let file: PolicyFile;
+  try {
+    file = readPolicyFile(path);
+  } catch (error) {
+    if (!(error instanceof InvalidPolicyFile)) throw error;
+    console.log(error.message);
+    return 1;
+  }
+  const faults = options.actions ? await checkActions(file, path, options.project) : [];
+  const { policies, attachments = {} } = file.document;
+  console.log(
+    faults.join('\n') ||
+      `${path} is valid: ${count(Object.keys(policies).length, 'policy', 'policies')}, ` +
+        `${count(Object.keys(attachments).length, 'attached principal')}.`,
+  );
+  return faults.length > 0 ? 1 : 0;
+}
+
+async function checkActions(file: PolicyFile, path: string, project?: string): Promise<string[]> {
+  // Loaded late, so that --no-actions does not wait for the compiler.
+  const { declaredActions } = await import('./declared-actions');
+  const { root, actions, computedAt } = declaredActions(project ?? dirname(path));
+  if (actions.length === 0) {
+    const problem = `nothing in ${shown(root)} declares an action`;
+    if (project !== undefined) throw new UserError(`Cannot check the actions: ${problem}.`);
+    console.error(`Actions were not checked: ${problem}. Name the application with --project.`);
+    return [];
+  }
+  if (computedAt.length > 0) {
+    console.error(`Actions computed at run time could not be read in full: ${listed(computedAt)}.`);
+  }
+  return undeclaredActions(file, actions);
+}
+
+function undeclaredActions(
+  { document, placeOf }: PolicyFile,
+  declared: readonly string[],
+): string[] {
+  const families = declared.flatMap((action) => [
+    action.replace(/:[^:]*$/, ':*'),
+    action.replace(/^[^:]*:/, '*:'),
+  ]);
+  return Object.entries(document.policies).flatMap(([name, { statements }]) =>
+    statements.flatMap(({ actions }, index) =>
+      actions.flatMap((action, position) => {
+        if (declared.some((known) => intersect(action, known).length > 0)) return [];
+        const place = placeOf(['policies', name, 'statements', index, 'actions', position]);
+        const isPattern = action.includes('*');
+        return (
+          `${place}: no allocator, check or "checks.actions" entry declares ` +
+          `${isPattern ? 'an action that matches ' : ''}${JSON.stringify(action)}.` +
+          didYouMean(action, isPattern ? families : declared)
+        );
+      }),
+    ),
+  );
+}
