@@ -3,7 +3,7 @@ import { UserError } from '@authzctx/analysis';
 import { count } from '../migrate/words';
 import { listed, shown } from '../project/paths';
 import { didYouMean, InvalidPolicyFile, type PolicyFile, readPolicyFile } from './file';
-import { intersect } from './patterns';
+import { covers } from './patterns';
 
 export interface ValidateOptions {
   readonly project?: string;
@@ -56,7 +56,8 @@ function undeclaredActions(
   return Object.entries(document.policies).flatMap(([name, { statements }]) =>
     statements.flatMap(({ actions }, index) =>
       actions.flatMap((action, position) => {
-        if (declared.some((known) => intersect(action, known).length > 0)) return [];
+        // A mere overlap is not enough: a computed `*:export` would excuse every `Typo:*`.
+        if (declared.some((known) => covers(action, known) || covers(known, action))) return [];
         const place = placeOf(['policies', name, 'statements', index, 'actions', position]);
         const isPattern = action.includes('*');
         return (
