@@ -4,6 +4,7 @@ import { matchingAllocator } from './matching-allocator';
 import { noDatabaseOutsideRepository } from './no-database-outside-repository';
 import { noForgedWrapper } from './no-forged-wrapper';
 import { noInheritedAccess } from './no-inherited-access';
+import { noLegacyPermissionCheck } from './no-legacy-permission-check';
 import { noStrayBypass } from './no-stray-bypass';
 import { noUnwrappedUse } from './no-unwrapped-use';
 import { noWriteInRead } from './no-write-in-read';
@@ -23,6 +24,7 @@ export const allRules: readonly Rule[] = [
   noForgedWrapper,
   noStrayBypass,
   requireExemptionReason,
+  noLegacyPermissionCheck,
 ];
 
 function render(rule: Rule, { messageId, data }: Message): string {
@@ -39,7 +41,7 @@ function findingOf(rule: Rule, file: TS.SourceFile, report: Report): Finding {
     data: report.data,
     message: render(rule, report),
     start: node.getStart(file),
-    end: node.end,
+    end: report.end ?? node.end,
     suggestions: (report.suggestions ?? []).map((one) => ({ ...one, message: render(rule, one) })),
   };
 }

@@ -21,6 +21,8 @@ export interface Suggestion<MessageId extends string = string> extends Message<M
 export interface Report<MessageId extends string = string> extends Message<MessageId> {
   /** A node of the file being checked. The file itself stands for its first token. */
   readonly node: TS.Node;
+  /** Where the report ends, if that is past the node. */
+  readonly end?: number;
   readonly suggestions?: readonly Suggestion<MessageId>[];
 }
 

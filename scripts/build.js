@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { bundleCommand, bundlePlugin } from './build/bundles.js';
+import { bundleCommand, bundlePlugin, bundleTransform } from './build/bundles.js';
 import { ROOT } from './build/npm.js';
 import { buildRuntime, carryRuntime } from './build/runtime.js';
 
@@ -8,5 +8,5 @@ const dist = join(ROOT, 'dist');
 
 buildRuntime();
 rmSync(dist, { recursive: true, force: true });
-await Promise.all([bundleCommand(dist), bundlePlugin(dist)]);
+await Promise.all([bundleCommand(dist), bundlePlugin(dist), bundleTransform(dist)]);
 carryRuntime(dist);

@@ -22,6 +22,7 @@ test('the demo migrates the sample, enforces the roles and cleans up', { timeout
   for (const claim of [
     /✓ The auditor, who should only read, cancels a contract/,
     /✓ [1-9]\d* methods carry no scope/,
+    /✓ 8 checks are proved; one forgot AllDeny/,
     /✓ The check is clean/,
     /✓ It compiles/,
     /✓ The auditor reads all 5 contracts/,

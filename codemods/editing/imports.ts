@@ -61,6 +61,7 @@ export function importEdits(
   ts: Compiler,
   file: TS.SourceFile,
   needs: readonly ImportNeed[],
+  others: readonly TextEdit[],
 ): TextEdit[] {
   const { pad, quote, semicolon, usesImportType } = styleOf(file);
   const edits: TextEdit[] = [];
@@ -83,14 +84,27 @@ export function importEdits(
       .findLast(({ typeOnly }) => !typeOnly || !needsValue)
       ?.bindings.elements.at(-1);
     if (last) edits.push({ start: last.end, end: last.end, text: `, ${names}` });
-    else {
+    else if (isCommonJs(ts, file)) {
+      const bindings = names.replaceAll(' as ', ': ');
+      lines.packages.push(
+        `const {${pad}${bindings}${pad}} = require(${quote(specifier)})${semicolon}`,
+      );
+    } else {
       const keyword = !needsValue && usesImportType ? 'import type' : 'import';
       lines[specifier.startsWith('.') ? 'local' : 'packages'].push(
         `${keyword} {${pad}${names}${pad}} from ${quote(specifier)}${semicolon}`,
       );
     }
   }
-  return [...edits, ...placeLines(ts, file, lines.packages, lines.local)];
+  return [...edits, ...placeLines(ts, file, lines.packages, lines.local, others)];
+}
+
+function isCommonJs(ts: Compiler, file: TS.SourceFile): boolean {
+  const isModuleSyntax = (statement: TS.Statement): boolean =>
+    /^(import|export)\s/.test(statement.getText().slice(0, 7));
+  const isModule =
+    file.impliedNodeFormat === ts.ModuleKind.ESNext || file.statements.some(isModuleSyntax);
+  return /\.c?jsx?$/.test(file.fileName) && !isModule;
 }
 
 function dropTypeKeywords(existing: NamedImport, wanted: readonly ImportNeed[]): TextEdit[] {
@@ -115,9 +129,15 @@ function placeLines(
   file: TS.SourceFile,
   packages: string[],
   local: string[],
+  others: readonly TextEdit[],
 ): TextEdit[] {
   const { eol } = styleOf(file);
   const after = (statement: TS.Statement, lines: string[]): TextEdit[] => {
+    const removal = others.find(({ start, end }) => start < statement.end && statement.end < end);
+    if (removal) {
+      const text = lines.map((line) => line + eol).join('');
+      return [{ start: removal.start, end: removal.start, text }];
+    }
     const end = ts.getTrailingCommentRanges(file.text, statement.end)?.at(-1)?.end ?? statement.end;
     const restOfLine = /^.*/.exec(file.text.slice(end, end + 200))?.[0] ?? '';
     const text = lines.map((line) => eol + line).join('') + (restOfLine.trim() ? eol : '');

@@ -121,7 +121,7 @@ export class Plan<Unit> {
         if (draft.needs.length > 0) for (const unit of units) importers.add(unit);
       }
       if (edits.length === 0) continue;
-      const imports = importEdits(this.ts, original, needs);
+      const imports = importEdits(this.ts, original, needs, edits);
       edits.unshift(...imports.map((edit) => ({ ...edit, units: [...importers] })));
       edited.set(original.fileName, { ...splice(original.text, edits), original, edits });
     }

@@ -1,20 +1,9 @@
 import type { RepositoryMethod } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import type { LeftSite, Place, Site } from '../migration';
-import type { Verified } from '../verification/verify';
+import { placeOf, type Verified } from '../verification/verify';
 import type { Family } from './families';
 import { REASONS } from './reasons';
-
-/** Places are those of the migrated text, which is what the user will open. */
-export function placeOf(
-  { rendering, project }: Verified<Family>,
-  fileName: string,
-  offset: number,
-): Place {
-  const now = rendering.edited.get(fileName)?.toSpliced(offset) ?? offset;
-  const position = project.program.getSourceFile(fileName)?.getLineAndCharacterOfPosition(now);
-  return { fileName, line: (position?.line ?? 0) + 1, column: (position?.character ?? 0) + 1 };
-}
 
 function placeOfNode(verified: Verified<Family>, node: TS.Node): Place {
   return placeOf(verified, node.getSourceFile().fileName, node.getStart());

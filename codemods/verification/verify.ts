@@ -1,5 +1,6 @@
 import type { LoadedProject } from '@authzctx/analysis';
 import type { Plan, Rendering } from '../editing/plan';
+import type { Place } from '../migration';
 import { affectedFiles } from './affected';
 import { newErrorsIn, type NewError } from './new-errors';
 import { unitsNear } from './suspects';
@@ -116,4 +117,15 @@ function bisect<Unit>(
     else low = middle;
   }
   return units[high - 1];
+}
+
+/** Places are those of the migrated text, which is what the user will open. */
+export function placeOf<Unit>(
+  { rendering, project }: Verified<Unit>,
+  fileName: string,
+  offset: number,
+): Place {
+  const now = rendering.edited.get(fileName)?.toSpliced(offset) ?? offset;
+  const position = project.program.getSourceFile(fileName)?.getLineAndCharacterOfPosition(now);
+  return { fileName, line: (position?.line ?? 0) + 1, column: (position?.character ?? 0) + 1 };
 }

@@ -17,6 +17,9 @@ interface ParserServices {
 
 const analyses = new WeakMap<TS.Program, WeakMap<AuthzctxConfig, Analysis>>();
 
+/** Finding a config asks the disk, so the rules of one pass over a file share the answer. */
+const configs = new WeakMap<ESLintRule.RuleContext['sourceCode']['ast'], AuthzctxConfig>();
+
 function typedFileOf(context: ESLintRule.RuleContext): [TS.Program, TS.SourceFile] {
   const { parserServices, ast } = context.sourceCode;
   const services = (parserServices ?? {}) as ParserServices;
@@ -36,7 +39,8 @@ function lint(rule: Rule, context: ESLintRule.RuleContext, findConfig: ConfigFin
   const { sourceCode } = context;
   const [program, file] = typedFileOf(context);
   const path = resolve(context.cwd, context.physicalFilename);
-  const config = findConfig(dirname(path));
+  const config = configs.get(sourceCode.ast) ?? findConfig(dirname(path));
+  configs.set(sourceCode.ast, config);
   const byConfig = analyses.get(program) ?? new WeakMap<AuthzctxConfig, Analysis>();
   const analysis =
     byConfig.get(config) ??

@@ -38,6 +38,28 @@ export async function bundleCommand(dist) {
   });
 }
 
+const TRANSFORM_TYPE = `declare function transform(
+  file: { path: string; source: string },
+  api: { report?: (message: string) => void },
+  options?: { dry?: boolean; 'accept-changes'?: boolean },
+): string | undefined;
+export = transform;
+`;
+
+/** CommonJS, which is what jscodeshift's workers load. */
+export async function bundleTransform(dist) {
+  await build({
+    ...shared,
+    entryPoints: ['packages/cli/src/migrate/jscodeshift.ts'],
+    format: 'cjs',
+    outfile: join(dist, 'migrate-checks.cjs'),
+    define: { 'import.meta.url': 'importMetaUrl' },
+    banner: { js: "const importMetaUrl = require('node:url').pathToFileURL(__filename).href;" },
+    footer: { js: 'module.exports = module.exports.default;' },
+  });
+  writeFileSync(join(dist, 'migrate-checks.d.cts'), TRANSFORM_TYPE);
+}
+
 const PLUGIN_TYPE = `import type { Linter, Rule } from 'eslint';
 
 declare const plugin: {

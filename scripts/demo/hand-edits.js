@@ -1,21 +1,23 @@
-const POLICIES = `{
-  "version": 1,
+const ROLES = `  "attachments": {
+    "operator:auditor": ["ReadOnly"], "operator:partner": ["TwoContracts"],
+    "operator:sales": ["Staff"], "operator:accounts": ["Staff"]
+  },
   "policies": {
-    "Full": { "statements": [{ "effect": "allow", "actions": ["*"] }] },
     "ReadOnly": { "statements": [{ "effect": "allow", "actions": ["*:read"] }] },
     "TwoContracts": { "statements": [
-      { "effect": "allow", "actions": ["Contract:read"], "resourceIds": ["c-4", "c-5"] }] }
-  },
-  "attachments": {
-    "operator:admin": ["Full"], "operator:sales": ["Full"], "operator:accounts": ["Full"],
-    "operator:auditor": ["ReadOnly"], "operator:partner": ["TwoContracts"]
-  }
-}
+      { "effect": "allow", "actions": ["Contract:read"], "resourceIds": ["c-4", "c-5"] }] },
+    "Staff": { "statements": [
+      { "effect": "allow", "actions": ["Contract:read", "Customer:read", "Operator:read"] }] },
 `;
 
 /** An edit creates a file, or replaces `before` in one. The reader sees `after`, not the imports. */
 const EDITS = [
-  { file: 'authz/policies.json', purpose: 'the roles', after: POLICIES },
+  {
+    file: 'authz/policies.json',
+    purpose: 'roles, beside the policies of the old tokens',
+    before: '  "policies": {\n',
+    after: ROLES,
+  },
   {
     file: 'src/authz.ts',
     purpose: 'load them',
@@ -42,7 +44,7 @@ export const authz = createAuthz({ store: new MemoryPolicyStore(JSON.parse(polic
     after: `    const run = authz.runAuthz(async () => {
       const header = req.get('authorization');
       req.user = await authz.runAuthzWithoutRequest('login', () => logIn(operators, header));
-      await AuthzIO.setPrincipal(\`operator:\${req.user.id}\`);
+      await AuthzIO.setPrincipal(\`operator:\${req.user.id}\`, { policies: req.user.policies });
       next();
       await finished(res);
     });

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import { applyHandEdits } from './hand-edits.js';
 
 /** Shows a command and part of what it printed. Any other exit code ends the demo. */
@@ -46,8 +47,29 @@ const findViolations = {
   },
 };
 
+const migrateChecks = {
+  title: 'Replace the boolean checks, with proof',
+  async run(project, narrator) {
+    const report = () => JSON.parse(project.read('checks.json'));
+    await show(project, narrator, 'migrate checks --report checks.json', { exitCode: 1, head: 22 });
+    const { migrated, left } = report();
+    narrator.claim(
+      `${migrated.length} checks are proved; one forgot AllDeny, and one is about another operator`,
+      left.map(({ file, reason }) => `${basename(file)} ${reason}`).sort(),
+      ['contract-service.ts other-subject', 'invoice-service.ts inconsistent'],
+    );
+    const accept = 'migrate checks --accept-changes --report checks.json';
+    await show(project, narrator, accept, { exitCode: 1, head: 8 });
+    narrator.claim(
+      'The suspended operator can no longer record payments',
+      report().migrated.map(({ acceptedChange }) => acceptedChange),
+      ['A holder of AllAllow and AllDeny would lose access.'],
+    );
+  },
+};
+
 const migrateRepositories = {
-  title: 'Migrate them',
+  title: 'Migrate the repositories',
   async run(project, narrator) {
     await show(project, narrator, 'migrate repositories', { head: 6, tail: 4 });
     await show(project, narrator, 'check');
@@ -66,4 +88,10 @@ const connectByHand = {
   },
 };
 
-export const migrationSteps = [initialise, findViolations, migrateRepositories, connectByHand];
+export const migrationSteps = [
+  initialise,
+  findViolations,
+  migrateChecks,
+  migrateRepositories,
+  connectByHand,
+];

@@ -29,11 +29,17 @@ const PLAIN_FOLDER =
 export class Resources {
   readonly all: Resource[] = [];
   private readonly byOwner = new Map<Repository, Resource>();
+  private readonly implementations = new Map<Repository, Repository[]>();
 
   constructor(
     private readonly analysis: Analysis,
-    private readonly repositories: readonly Repository[],
+    repositories: readonly Repository[],
   ) {
+    for (const repository of repositories) {
+      const owner = resourceOwnerOf(analysis, repository);
+      if (owner === repository) continue;
+      this.implementations.set(owner, [...(this.implementations.get(owner) ?? []), repository]);
+    }
     // Production code goes first, so that it gets the plain names.
     const isTest = ({ node }: Repository): number =>
       Number(isTestFile(analysis.config.root, node.getSourceFile().fileName));
@@ -56,9 +62,7 @@ export class Resources {
     const folders = relative(analysis.config.root, dirname(fileName))
       .split(/[\\/]/)
       .filter((folder) => folder !== '' && !PLAIN_FOLDER.test(folder));
-    const implementations = this.repositories.filter(
-      (other) => other !== owner && resourceOwnerOf(analysis, other) === owner,
-    );
+    const implementations = this.implementations.get(owner) ?? [];
     let entity = entityOf(analysis, owner);
     for (const other of implementations) entity ??= entityOf(analysis, other);
     const stem = [owner.name, entity?.name, basename(fileName).split('.')[0], folders.at(-1)]

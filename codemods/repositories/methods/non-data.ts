@@ -17,6 +17,10 @@ const PURE_NAME =
 /** Why a family needs no scope, where that is certain. Anything doubtful counts as data access. */
 export function nonDataReason({ analysis }: Context, family: Family): string | undefined {
   const signatures = family.methods.flatMap((method) => method.type.getCallSignatures());
+  const isSync = signatures.every((s) => timingOf(analysis, s.getReturnType()) === 'sync');
+  // Reading a body means typing its queries, which is most of the cost of planning.
+  const hasTellingName = [TRANSACTION, SET_UP, TEAR_DOWN].some((name) => name.test(family.name));
+  if (!isSync && !hasTellingName) return undefined;
   const bodies = family.methods.flatMap((method) => method.implementation ?? []);
   const accesses = bodies.map((body) => analysis.bodyAccessOf(body));
   if (accesses.includes('read') || accesses.includes('write')) return undefined;
@@ -39,7 +43,6 @@ export function nonDataReason({ analysis }: Context, family: Family): string | u
     return 'lifecycle hook, touches no data';
   }
   if (!isQuiet) return undefined;
-  const isSync = signatures.every((s) => timingOf(analysis, s.getReturnType()) === 'sync');
   if (EMITTER.test(family.name) && isSync) return 'event wiring, touches no data';
   const isNamedPure = (method: RepositoryMethod): boolean =>
     PURE_NAME.test(method.name) || analysis.accessOf(method) === 'unknown';

@@ -1,4 +1,5 @@
 export { createAnalysis } from './analysis';
+export * from './checks';
 export * from './config';
 export * from './entities';
 export type * from './model';

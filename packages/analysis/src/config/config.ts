@@ -13,6 +13,24 @@ export interface AuthzctxConfig extends AnalysisConfig {
   readonly ignore: readonly string[];
   /** Globs of the files that may use each way around authorization. */
   readonly allow: Readonly<Record<'database' | 'bypass' | 'testing', readonly string[]>>;
+  readonly checks?: ChecksConfig;
+}
+
+/** How the application's legacy boolean checks are written. */
+export interface ChecksConfig {
+  readonly principals: readonly (string | { readonly name: string; readonly in: string[] })[];
+  readonly grants: readonly string[];
+  readonly allowAll: readonly string[];
+  readonly denyAll: readonly string[];
+  readonly actions: Readonly<Record<string, string>>;
+  readonly helpers: readonly {
+    readonly name: string;
+    readonly subject: number | 'this' | 'caller';
+    readonly token: number;
+    readonly meaning: 'holds' | 'holdsOrAllowAll' | 'central';
+  }[];
+  readonly exclude: readonly string[];
+  readonly policyFile: string;
 }
 
 const validate = schemaValidator<Omit<AuthzctxConfig, 'root'> & { $schema?: string }>(schema);

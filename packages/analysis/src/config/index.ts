@@ -1,3 +1,3 @@
-export { type AuthzctxConfig, CONFIG_FILE_NAME, defaultConfig } from './config';
+export { type AuthzctxConfig, type ChecksConfig, CONFIG_FILE_NAME, defaultConfig } from './config';
 export { findConfig, type FoundConfig } from './find';
 export { globMatcher } from './globs';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
+import type { ChecksOptions } from '../migrate/checks';
 import type { RepositoriesOptions } from '../migrate/repositories';
 
 export function registerMigrate(program: Command): void {
-  program
-    .command('migrate')
-    .description('rewrite existing code to use scopes')
+  const migrate = program.command('migrate').description('rewrite existing code to use scopes');
+  migrate
     .command('repositories')
     .description('make repositories return scoped wrappers, and their callers unwrap them')
     .argument('[dir]', 'the project', '.')
@@ -14,5 +14,16 @@ export function registerMigrate(program: Command): void {
     .action(async (dir: string, options: RepositoriesOptions) => {
       const { runRepositoriesMigration } = await import('../migrate/repositories');
       process.exitCode = await runRepositoriesMigration(dir, options);
+    });
+  migrate
+    .command('checks')
+    .description('replace legacy boolean checks with AuthzIO.can, and write their policies')
+    .argument('[dir]', 'the project', '.')
+    .option('--dry-run', 'print a diff and change nothing')
+    .option('--report <file>', 'also write the outcome as JSON')
+    .option('--accept-changes', 'give inconsistent checks the central meaning')
+    .action(async (dir: string, options: ChecksOptions) => {
+      const { runChecksMigration } = await import('../migrate/checks');
+      process.exitCode = await runChecksMigration(dir, options);
     });
 }

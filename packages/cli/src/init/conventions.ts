@@ -78,17 +78,23 @@ function textOf(path: string): string {
   }
 }
 
-/** Name endings that look like repositories, commonest first. Syntax only: no tsconfig is needed. */
-export function findConventions(root: string): Convention[] {
-  const files = globSync('**/*.{ts,mts,cts}', {
+/** The project's production sources by path. No tsconfig is needed. */
+export function readSources(root: string): Map<string, string> {
+  const paths = globSync('**/*.{ts,tsx,mts,cts,js,jsx,mjs,cjs}', {
     cwd: root,
     followSymbolicLinks: false,
-    ignore: ['**/{node_modules,dist,build,coverage,generated}/**', '**/*.d.{ts,mts,cts}'],
-  });
+    ignore: ['**/{node_modules,dist,build,coverage,generated}/**', '**/*.{d.{ts,mts,cts},min.js}'],
+  }).map((file) => join(root, file));
+  return new Map(
+    paths.filter((path) => !isTestFile(root, path)).map((path) => [path, textOf(path)]),
+  );
+}
+
+/** Name endings that look like repositories, commonest first, from syntax alone. */
+export function findConventions(sources: ReadonlyMap<string, string>): Convention[] {
   const namesBySuffix = new Map<string, Set<string>>();
-  for (const path of files.map((file) => join(root, file))) {
-    const text = isTestFile(root, path) ? '' : textOf(path);
-    if (!MENTION.test(text)) continue;
+  for (const [path, text] of sources) {
+    if (!/\.[cm]?ts$/.test(path) || !MENTION.test(text)) continue;
     for (const [suffix, name] of candidatesIn(path, text)) {
       namesBySuffix.set(suffix, (namesBySuffix.get(suffix) ?? new Set<string>()).add(name));
     }

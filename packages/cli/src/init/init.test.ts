@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { temporaryTree } from '../migrate/test-support/tree';
-import { findConventions } from './conventions';
+import { findConventions, readSources } from './conventions';
 import { detectPackageManager } from './package-manager';
 import { installRuntime, planRuntime } from './runtime';
 
@@ -21,7 +21,7 @@ test('proposes the endings that look like data access, and no others', () => {
     'src/stores.test.ts': 'class FakeStore { async get() {} }',
     'node_modules/lib/index.ts': 'export class SessionStore { async get() {} }',
   });
-  expect(findConventions(root)).toEqual([
+  expect(findConventions(readSources(root))).toEqual([
     { suffix: 'Store', names: ['ITagStorePort', 'UserStore'] },
     { suffix: 'Gateway', names: ['OrderGateway'] },
     { suffix: 'Queries', names: ['orderQueries'] },

@@ -3,7 +3,8 @@ import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
 import { findConfig, UserError } from '@authzctx/analysis';
 import { count, pathFrom } from '../migrate/words';
-import { type Convention, findConventions } from './conventions';
+import { printChecks, proposeChecks } from './checks';
+import { type Convention, findConventions, readSources } from './conventions';
 import { RUNTIME } from './manifest';
 import {
   carriedTarball,
@@ -47,13 +48,13 @@ async function confirm(question: string): Promise<boolean> {
   }
 }
 
-function writeConfig(path: string, suffixes: readonly string[]): void {
+function writeConfig(path: string, suffixes: readonly string[], checks?: string): void {
   const list = suffixes.map((suffix) => JSON.stringify(suffix)).join(', ');
   const text = `{
   "$schema": "./node_modules/authzctx/authzctx.schema.json",
   "repositories": {
     "suffixes": [${list}]
-  }
+  }${checks ? `,\n${checks}` : ''}
 }
 `;
   writeFileSync(path, text, { flag: 'wx' });
@@ -75,7 +76,10 @@ export async function init(dir: string, { yes = false }: { yes?: boolean }): Pro
   const { config, path: existing } = findConfig(root);
   const plan = planRuntime(root, carriedTarball());
   const known = config.repositories.suffixes;
-  const found = findConventions(root).filter(({ suffix }) => !known.includes(suffix));
+  const sources = readSources(root);
+  const proposed = config.checks ? undefined : proposeChecks([...sources.values()]);
+  const checks = proposed && printChecks(proposed);
+  const found = findConventions(sources).filter(({ suffix }) => !known.includes(suffix));
   const path = join(root, CONFIG_NAME);
 
   if (existing) console.log(`${shown(existing)} exists, and stays as it is.`);
@@ -85,6 +89,12 @@ export async function init(dir: string, { yes = false }: { yes?: boolean }): Pro
     console.log(`Other endings look like repositories. ${advice}:`);
     console.log(found.map(describeConvention).join('\n'));
   }
+  if (checks) {
+    const advice = existing
+      ? 'To migrate them, review this and add it'
+      : 'Proposed, for you to review';
+    console.log(`Legacy permission checks were found. ${advice}:\n${checks}`);
+  }
   console.log(describeRuntime(plan));
 
   const accepted: string[] = [];
@@ -93,9 +103,10 @@ export async function init(dir: string, { yes = false }: { yes?: boolean }): Pro
       accepted.push(suffix);
     }
   }
+  const takesChecks = checks && !existing && (yes || (await confirm('Add the checks section?')));
   const hasWork = !existing || plan.action === 'install';
   if (hasWork && !yes && !(await confirm('Go ahead?'))) throw new UserError('Nothing was changed.');
-  if (!existing) writeConfig(path, [...known, ...accepted]);
+  if (!existing) writeConfig(path, [...known, ...accepted], takesChecks ? checks : undefined);
   if (plan.action === 'install') install(plan);
   console.log('Next: "authzctx check" lists the unprotected repository methods.');
 }

@@ -24,7 +24,10 @@ export function withFindings(
       name: nameAt({ fileName, line, column }),
       reason: rule,
       message,
-      remedy: 'Change it by hand; "authzctx check" reports it until then.',
+      remedy:
+        rule === 'no-legacy-permission-check'
+          ? 'Run "authzctx migrate checks".'
+          : 'Change it by hand; "authzctx check" reports it until then.',
     }));
   return [...left, ...others].sort(comparePlaces);
 }

@@ -6,7 +6,13 @@ import { dependencyWarnings } from './packages';
 import { findRoot, realFolder } from './root';
 import { RUNTIME } from './runtime';
 import { findSiblings, type Siblings } from './siblings';
-import { type Owners, ownersAmong, readTsconfigs, type Tsconfig } from './tsconfig';
+import {
+  impliedTsconfig,
+  type Owners,
+  ownersAmong,
+  readTsconfigs,
+  type Tsconfig,
+} from './tsconfig';
 import { type FilesOnDisk, walkProject } from './walk';
 
 /** What is known of a project before any source file is read. */
@@ -23,16 +29,23 @@ export interface Layout {
   isIgnored(path: string): boolean;
 }
 
-export function readLayout(dir: string, config: AuthzctxConfig): Layout {
+export function readLayout(
+  dir: string,
+  config: AuthzctxConfig,
+  wantsJavaScript?: (text: string) => boolean,
+): Layout {
   const start = realFolder(dir);
   const warnings = new Set<string>();
   const warn = (message: string): void => void warnings.add(message);
   const isIgnored = globMatcher(realFolder(config.root), config.ignore);
-  const found = findRoot(start, config, isIgnored);
-  const tsconfigs = readTsconfigs(found.tsconfigs, warn);
+  const found = findRoot(start, config, isIgnored, !wantsJavaScript);
+  const tsconfigs =
+    found.tsconfigs.length > 0
+      ? readTsconfigs(found.tsconfigs, warn)
+      : [impliedTsconfig(found.root)];
   const owners = ownersAmong(tsconfigs);
   const siblings = findSiblings(found, tsconfigs);
-  const onDisk = walkProject(found, tsconfigs, isIgnored, warn);
+  const onDisk = walkProject(found, tsconfigs, isIgnored, warn, wantsJavaScript);
 
   const inUse = [...new Set([owners.largest, ...tsconfigs.filter((t) => t.fileNames.length > 0)])];
   const globalTypes = new Map<string, Tsconfig>();
@@ -54,7 +67,11 @@ export function readLayout(dir: string, config: AuthzctxConfig): Layout {
     root: found.root,
     owners,
     siblings,
-    programOptions: { ...merged, types: [...globalTypes.keys()] },
+    programOptions: {
+      ...merged,
+      ...(wantsJavaScript && { allowJs: true }),
+      types: [...globalTypes.keys()],
+    },
     rootNames: [...new Set([...listed, ...onDisk.sources])],
     globalTypes,
     onDisk,

@@ -65,9 +65,13 @@ function refuseSyntaxErrors({ program, sourceFiles }: LoadedProject): void {
   );
 }
 
-/** Loads the whole project that `dir` is in. */
-export function loadProject(dir: string, config: AuthzctxConfig = findConfig(dir).config): Project {
-  const layout = readLayout(dir, config);
+/** Loads the whole project that `dir` is in. One that wants JavaScript needs no tsconfig. */
+export function loadProject(
+  dir: string,
+  config: AuthzctxConfig = findConfig(dir).config,
+  wantsJavaScript?: (text: string) => boolean,
+): Project {
+  const layout = readLayout(dir, config, wantsJavaScript);
   const { root } = layout;
   const compile = compilerFor(layout);
   const absolute = (path: string): string => slashed(resolve(root, path));

@@ -57,6 +57,7 @@ export function findRoot(
   start: string,
   config: AuthzctxConfig,
   isIgnored: (path: string) => boolean,
+  needsTsconfig: boolean,
 ): ProjectRoot {
   const membersOf = (folder: string): string[] =>
     workspacesOf(folder).filter((member) => !isIgnored(member));
@@ -80,6 +81,9 @@ export function findRoot(
     if (existsSync(`${folder}/.git`)) break;
   }
   const tsconfigs = root ? [root, ...workspaces].map(tsconfigIn).filter(existsSync) : [];
+  if (!needsTsconfig && tsconfigs.length === 0) {
+    return { root: root ?? realFolder(config.root), tsconfigs, workspaces };
+  }
   if (!root || tsconfigs.length === 0) throw missingTsconfig(root ?? start);
   return { root, tsconfigs, workspaces };
 }

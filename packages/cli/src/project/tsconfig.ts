@@ -77,6 +77,13 @@ export function readTsconfigs(
   return [...found.values()];
 }
 
+/** What a JavaScript project with no tsconfig is read with. */
+export function impliedTsconfig(folder: string): Tsconfig {
+  const options = { module: ts.ModuleKind.Preserve, jsx: ts.JsxEmit.Preserve, allowJs: true };
+  applyDefaults(options, undefined);
+  return { path: posix.join(folder, 'tsconfig.json'), folder, options, fileNames: [] };
+}
+
 export interface Owners {
   /** The tsconfig that owns the most files. */
   readonly largest: Tsconfig;

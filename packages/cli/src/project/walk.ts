@@ -61,6 +61,7 @@ export function walkProject(
   tsconfigs: readonly Tsconfig[],
   isIgnored: (path: string) => boolean,
   warn: (message: string) => void,
+  wantsJavaScript?: (text: string) => boolean,
 ): FilesOnDisk {
   const found: FilesOnDisk = { sources: [], separate: new Map(), nestedConfigs: [] };
   const loaded = new Set([root, ...tsconfigs.map(({ folder }) => folder)]);
@@ -95,6 +96,10 @@ export function walkProject(
         }
       } else if (entry.isFile() && /\.([cm]?ts|tsx)$/.test(path) && !isDeclaration(path)) {
         if (!isIgnored(path) && !isGitIgnored(gitIgnores, path)) sources.push(path);
+      } else if (wantsJavaScript && entry.isFile() && /(?<!\.min)\.([cm]?js|jsx)$/.test(path)) {
+        const isOwn = !isIgnored(path) && !isGitIgnored(gitIgnores, path);
+        const isBuilt = hasFile(entry.name.replace(/js(x?)$/, 'ts$1'));
+        if (isOwn && !isBuilt && wantsJavaScript(readTextFile(path).text)) sources.push(path);
       }
     }
   };
