@@ -243,7 +243,9 @@ describe('suggest', () => {
     const log = `{"prin\n{"dropped":3}\n{"level":30}\n${await logOf([['u:1', uses('A:read')]])}`;
     const { code, out, err } = await policy('suggest ./log', { log });
     expect([code, grantsIn(out)]).toEqual([1, { 'u:1': ['A:read'] }]);
-    expect(err).toMatch(/log:1: .*not JSON.\nlog:2: .*3 records.*\nlog:3: .*not a decision record/);
+    expect(err).toMatch(/log:1: .*cut off.\nlog:2: .*3 records.*\nlog:3: .*not a decision record/);
+    const edited = await policy('suggest ./log', { log: `${log}{"mode":"audit",}\n` });
+    expect(edited.err).toMatch(/log:5: skipped, as it is not JSON/);
     await expect(policy('suggest ./p', { p: POLICIES })).rejects.toThrow('no decision record');
     await expect(policy('suggest ./log --out ./log', { log })).rejects.toThrow('exists already');
   });

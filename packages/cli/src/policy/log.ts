@@ -11,7 +11,7 @@ const SNIFFED_BYTES = 4;
 export type LogEntry = { readonly line: number } & (
   | { readonly kind: 'record'; readonly record: DecisionRecord }
   | { readonly kind: 'dropped'; readonly count: number }
-  | { readonly kind: 'not-json' | 'not-a-record' }
+  | { readonly kind: 'cut-off' | 'not-json' | 'not-a-record' }
 );
 
 /** Reads a decision log line by line. `-` is standard input. */
@@ -23,7 +23,7 @@ export async function* readLog(path: string): AsyncGenerator<LogEntry> {
     rest = lines.pop() ?? '';
     for (const each of lines) {
       line++;
-      if (each.trim() !== '') yield entryOf(each, line);
+      if (each.trim() !== '') yield entryOf(`${each}\n`, line);
     }
     if (rest.length > LONGEST_LINE) {
       throw new UserError(`${path}:${line + 1}: this line is too long to be a decision record.`);
@@ -64,7 +64,8 @@ function entryOf(text: string, line: number): LogEntry {
     // Trimming also removes the byte-order marks that joining files leaves in the middle.
     value = JSON.parse(text.trim());
   } catch {
-    return { kind: 'not-json', line };
+    const isCutOff = text.trimStart().startsWith('{') && !/}[\s,]*\n$/.test(text);
+    return { kind: isCutOff ? 'cut-off' : 'not-json', line };
   }
   // Bytes that are not UTF-8 would give a principal or an action another name.
   if (text.includes('\uFFFD')) return { kind: 'not-a-record', line };

@@ -63,8 +63,9 @@ async function addLog(traffic: Traffic, path: string): Promise<boolean> {
   };
   let previous: LogEntry | undefined;
   for await (const entry of readLog(path)) {
-    if (previous?.kind === 'not-json') gap(previous.line, 'skipped, as it is not JSON');
+    if (previous?.kind === 'cut-off') gap(previous.line, 'skipped, as it is cut off');
     if (entry.kind === 'record') traffic.add(entry.record);
+    else if (entry.kind === 'not-json') gap(entry.line, 'skipped, as it is not JSON');
     else if (entry.kind === 'dropped') {
       gap(entry.line, `the application dropped ${count(entry.count, 'record')} here`);
     } else if (entry.kind === 'not-a-record') {
@@ -73,7 +74,7 @@ async function addLog(traffic: Traffic, path: string): Promise<boolean> {
     previous = entry;
   }
   if (gaps > LINES_NAMED) console.error(`${path}: ${count(gaps - LINES_NAMED, 'more gap')}.`);
-  if (previous?.kind === 'not-json') {
+  if (previous?.kind === 'cut-off') {
     console.error(`${path}:${previous.line}: the last line is cut off. The rest was used.`);
   }
   return gaps > 0;
