@@ -1,7 +1,12 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
+import { readConfig } from '../packages/analysis/src/config/config';
+import { ROOT } from '../packages/analysis/src/test-support';
+import { tempFolder } from '../packages/cli/src/project/test-support';
 import { allRules } from './all';
+import { createPlugin } from './eslint/plugin';
 import { lint } from './test-support/lint';
 
 function examplesUnder(page: string, heading: string): string[] {
@@ -9,8 +14,15 @@ function examplesUnder(page: string, heading: string): string[] {
   return [...section.matchAll(/^```ts\n([^]*?)^```/gm)].map(([, code]) => code);
 }
 
-function lintExample(code: string) {
-  const { program, messages } = lint(code);
+/** A page may show the config that its examples run under. */
+function configOf(page: string) {
+  const [, json = '{}'] = /^```json\n([^]*?)^```/m.exec(page) ?? [];
+  const config = readConfig(join(tempFolder({ 'config.json': json }), 'config.json'));
+  return createPlugin(allRules, () => ({ ...config, root: ROOT })).configs.recommended;
+}
+
+function lintExample(code: string, page: string) {
+  const { program, messages } = lint(code, { config: configOf(page) });
   const errors = ts.getPreEmitDiagnostics(
     program,
     program.getSourceFile(program.getRootFileNames()[0]),
@@ -31,7 +43,7 @@ describe.each(allRules.map((rule) => rule.name))('the page of %s', (name) => {
       const marked = code
         .split('\n')
         .flatMap((line, i) => (line.includes('// reported') ? i + 1 : []));
-      const reports = lintExample(code).filter(({ ruleId }) => ruleId === `authzctx/${name}`);
+      const reports = lintExample(code, page).filter(({ ruleId }) => ruleId === `authzctx/${name}`);
       expect(marked).not.toEqual([]);
       expect(reports.map(({ line }) => line)).toEqual(marked);
     }
@@ -40,7 +52,7 @@ describe.each(allRules.map((rule) => rule.name))('the page of %s', (name) => {
   it('has correct examples that pass every rule', () => {
     const examples = examplesUnder(page, 'Correct');
     expect(examples).not.toEqual([]);
-    for (const code of examples) expect(lintExample(code)).toEqual([]);
+    for (const code of examples) expect(lintExample(code, page)).toEqual([]);
   });
 
   it('says when not to use the rule', () => {

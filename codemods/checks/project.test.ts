@@ -12,6 +12,14 @@ it('leaves a parameter named like the principal that some call gives someone els
   expect(reasons(main(code('[target].filter(edit)')))).toEqual(['other-subject']);
 });
 
+it('counts calls through an interface, but not those of a namesake', () => {
+  const code = (parameter) => `interface Port { edit(who: ${parameter}): unknown }
+    export class Service { edit(operator: User) { return [has(operator, P.A)]; } }
+    export const use = (port: Port, other: ${parameter}) => port.edit(other);`;
+  expect(reasons(main(code('User')))).toEqual(['other-subject']);
+  expect(reasons(main(code('string')))).toEqual([]);
+});
+
 it('follows aliases of the principal, and takes a name on trust only in the listed files', () => {
   const code = `export function a(req: { user: User }) { const { user: { role } } = req; return role === 'x'; }
     export function b(load: () => User) { const user = load(); return has(user, P.A); }`;

@@ -51,7 +51,7 @@ const migrateChecks = {
   title: 'Replace the boolean checks, with proof',
   async run(project, narrator) {
     const report = () => JSON.parse(project.read('checks.json'));
-    await show(project, narrator, 'migrate checks --report checks.json', { exitCode: 1, head: 22 });
+    await show(project, narrator, 'migrate checks --report checks.json', { exitCode: 1, head: 14 });
     const { migrated, left } = report();
     narrator.claim(
       `${migrated.length} checks are proved; one forgot AllDeny, and one is about another operator`,

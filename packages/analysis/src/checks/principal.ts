@@ -21,7 +21,7 @@ export function createPrincipalTest(
   config: AuthzctxConfig,
   valueAt: (node: TS.Node, scope: Scope) => Value,
 ): (value: Value, file: TS.SourceFile) => boolean {
-  const { ts, program } = analysis;
+  const { ts, checker, program } = analysis;
   const entries = config.checks?.principals ?? [];
   const everywhere = new Set(
     entries.flatMap((one) => (typeof one === 'string' ? spelling(one) : [])),
@@ -85,6 +85,21 @@ export function createPrincipalTest(
       : (property?.name ?? argument);
   }
 
+  /** A signature of the same name that takes the same type in the same place. */
+  function mayBeImplementedBy(target: TS.Declaration, declaration: TS.Declaration): boolean {
+    const isAbstract = ts.getCombinedModifierFlags(target) & ts.ModifierFlags.Abstract;
+    const parameter = ts.findAncestor(declaration, ts.isParameter);
+    const signature = ts.isPropertySignature(target) ? target.type : target;
+    if (!parameter || !(isAbstract || ts.isTypeElement(target))) return false;
+    if (!signature || !ts.isFunctionLike(signature)) return true;
+    const declared = signature.parameters[parameter.parent.parameters.indexOf(parameter)];
+    if (!declared) return false;
+    const type = checker.getTypeAtLocation(declared);
+    const isOpen = type.flags & (ts.TypeFlags.Any | ts.TypeFlags.TypeParameter);
+    const own = checker.getTypeAtLocation(parameter);
+    return !!isOpen || checker.isTypeAssignableTo(type.getNonNullableType(), own);
+  }
+
   /** A parameter is the principal only if no call in the project gives it someone else. */
   const passes = new Set<TS.Declaration>();
   const isAlwaysGivenPrincipal = memo((declaration: TS.Declaration): boolean => {
@@ -94,10 +109,7 @@ export function createPrincipalTest(
     const name = holder && (holder as TS.NamedDeclaration).name;
     if (!name) return true;
     const isThis = (target: TS.Declaration): boolean =>
-      target === holder ||
-      ts.isMethodSignature(target) ||
-      ts.isPropertySignature(target) ||
-      !!(ts.getCombinedModifierFlags(target) & ts.ModifierFlags.Abstract);
+      target === holder || mayBeImplementedBy(target, declaration);
     passes.add(declaration);
     const holds = mentionsOf(textOfName(name), productionFiles).every((mention) => {
       const { parent } = mention;
