@@ -1,5 +1,5 @@
 // Usage: node scripts/build.mjs [output folder, by default dist]
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -8,7 +8,10 @@ import ts from 'typescript';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const source = join(root, 'src');
 const out = resolve(process.argv[2] ?? join(root, 'dist'));
-const entries = ['index', 'testing/index', 'testing/setup/index'];
+const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const entries = Object.keys(manifest.exports)
+  .filter((subpath) => subpath !== './package.json')
+  .map((subpath) => `${subpath}/index`.slice(2));
 const entryPoints = entries.map((entry) => join(source, `${entry}.ts`));
 
 function write(path, text) {
@@ -25,6 +28,7 @@ function bundle(format, extension) {
     outExtension: { '.js': extension },
     absWorkingDir: root,
     bundle: true,
+    packages: 'external',
     keepNames: true,
     platform: 'node',
     target: 'node20',
@@ -40,6 +44,7 @@ function emitDeclarations() {
     paths: undefined,
     noEmit: false,
     declaration: true,
+    stripInternal: true,
     emitDeclarationOnly: true,
     rootDir: source,
     outDir: join(out, 'types'),

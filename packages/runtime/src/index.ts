@@ -1,8 +1,16 @@
 export type { Action, AuthzRegister, ResourceId } from './decide/action';
 export { ActionComposing } from './decide/composing';
 export type { ActionQuestion } from './decide/composing';
-export type { NamedPolicy, Policy, PolicyDocument, Statement } from './decide/document';
+export type {
+  Condition,
+  FieldTests,
+  NamedPolicy,
+  Policy,
+  PolicyDocument,
+  Statement,
+} from './decide/document';
 export type { StatementRef } from './decide/grant';
+export type { Predicate } from './decide/predicate';
 export { formatPolicyPath, PolicyDocumentError } from './decide/problems';
 export type { PolicyPath, PolicyProblem } from './decide/problems';
 export { validatePolicyDocument } from './decide/validate';
@@ -13,6 +21,8 @@ export { createAuthz } from './enforce/create-authz';
 export type { Authz, AuthzOptions } from './enforce/create-authz';
 export { ReadAuthzScopeRepoFilter } from './enforce/read';
 export type { AuthzMode, DecisionRecord, QuestionDecision, ScopeDecision } from './enforce/record';
+export type { Masked } from './enforce/mask';
+export type { RowFilter } from './enforce/row-filter';
 export { WriteAuthzScope } from './enforce/write';
 export type { WriteTarget } from './enforce/write';
 export { AuthzError } from './errors';

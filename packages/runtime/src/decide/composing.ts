@@ -1,6 +1,7 @@
 import { AuthzError } from '../errors';
 import { idText, isName, type Action, type ResourceId } from './action';
 import { isPrincipalId } from './document';
+import { LIMITS } from './limits';
 import type { PolicySet } from './policy-set';
 
 export interface ActionQuestion {
@@ -52,9 +53,24 @@ function literal(question: ActionQuestion): ActionComposing {
   });
 }
 
+const measures = new WeakMap<ActionComposing, { depth: number; size: number }>();
+
 function combine(kind: 'or' | 'and', operands: ActionComposing[]): ActionComposing {
   operands.forEach(assertExpression);
-  return Object.freeze({ kind, operands: Object.freeze(operands) });
+  const expression = Object.freeze({ kind, operands: Object.freeze(operands) });
+  const measure = { depth: 1, size: 1 };
+  for (const operand of operands) {
+    const { depth = 0, size = 1 } = measures.get(operand) ?? {};
+    measure.depth = Math.max(measure.depth, depth + 1);
+    measure.size += size;
+  }
+  if (measure.depth > LIMITS.questionDepth || measure.size > LIMITS.questionSize) {
+    throw invalid(
+      `A question may nest ${LIMITS.questionDepth} deep and have ${LIMITS.questionSize} parts.`,
+    );
+  }
+  measures.set(expression, measure);
+  return expression;
 }
 
 export const ActionComposing = Object.freeze({

@@ -53,8 +53,8 @@ test('wildcards agree with a regular expression', () => {
 });
 
 test.each([
-  ['when', {}, 'unsupported'],
-  ['fields', [], 'unsupported'],
+  ['when', [], 'invalid'],
+  ['fields', [], 'invalid'],
   ['resourceId', [], 'unknown-key'],
   ['resourceIds', undefined, 'invalid'],
   ['effect', 'Allow', 'invalid'],

@@ -1,9 +1,33 @@
+type Literal = string | number | boolean | null;
+
+/** A literal, or an attribute given to `setPrincipal`. */
+export type Operand<T = Literal | readonly Literal[]> = T | { readonly principal: string };
+
+export interface FieldTests {
+  readonly eq?: Operand<Literal>;
+  readonly ne?: Operand<Literal>;
+  readonly in?: Operand<readonly Literal[]>;
+  readonly notIn?: Operand<readonly Literal[]>;
+  readonly lt?: Operand<Literal>;
+  readonly lte?: Operand<Literal>;
+  readonly gt?: Operand<Literal>;
+  readonly gte?: Operand<Literal>;
+  readonly isNull?: Operand<boolean>;
+}
+
+/** Tests by resource field, which must all hold. */
+export type Condition = Readonly<Record<string, FieldTests>>;
+
 export interface Statement {
   readonly effect: 'allow' | 'deny';
   /** `*` matches any run of characters. */
   readonly actions: readonly string[];
   /** Absent means every resource; an empty list means none. */
   readonly resourceIds?: readonly (string | number)[];
+  /** An allow applies only if this is true; a deny applies unless it is false. */
+  readonly when?: Condition;
+  /** On a deny: hides these fields, and not the row. */
+  readonly fields?: readonly string[];
   readonly description?: string;
 }
 

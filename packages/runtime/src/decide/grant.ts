@@ -1,3 +1,8 @@
+import { type Attributes, rowsWhere } from './condition';
+import type { Condition } from './document';
+import { type Matcher, matcherOf } from './matcher';
+import { ALWAYS, join, NEVER, type Predicate } from './predicate';
+
 /** Names one statement of one policy. `index` counts from 0. */
 export interface StatementRef {
   readonly policy: string;
@@ -7,65 +12,152 @@ export interface StatementRef {
 
 export interface Rule {
   readonly ref: StatementRef;
-  readonly matches: (action: string) => boolean;
   /** `undefined` means every resource. */
   readonly ids: ReadonlySet<string> | undefined;
+  readonly when: Condition | undefined;
+  readonly usesAttributes: boolean;
+  /** Set on a deny that hides these and not the row. */
+  readonly fields: readonly string[] | undefined;
 }
 
-/** What one principal may do with one action. It drives decisions, filters and explanations. */
-export class Grant {
-  readonly action: string;
-  readonly extent: 'all' | 'some' | 'none';
-  private readonly allows: readonly Rule[];
-  private readonly denies: readonly Rule[];
-  private readonly allowed: ReadonlySet<string> | undefined;
-  private readonly denied: ReadonlySet<string> | undefined;
+export interface Hiding {
+  readonly ref: StatementRef;
+  readonly fields: readonly string[];
+  /** True for a row that the statement is known not to cover. */
+  readonly spares: Matcher;
+}
 
-  constructor(action: string, rules: readonly Rule[]) {
-    const relevant = rules.filter((rule) => rule.ids?.size !== 0 && rule.matches(action));
-    this.action = action;
-    this.allows = relevant.filter((rule) => rule.ref.effect === 'allow');
-    this.denies = relevant.filter((rule) => rule.ref.effect === 'deny');
-    this.allowed = union(this.allows);
-    this.denied = union(this.denies);
-    this.extent = extentOf(this.allowed, this.denied);
-  }
-
-  /** A resource with no id passes only an unrestricted grant. */
-  permits(id: string | undefined): boolean {
-    if (this.extent !== 'some') return this.extent === 'all';
-    return id !== undefined && !this.denied?.has(id) && (this.allowed?.has(id) ?? true);
-  }
-
-  /** Every statement that shapes this grant. */
-  statements(): StatementRef[] {
-    return [...this.allows, ...this.denies].map((rule) => rule.ref);
-  }
-
-  /** The denies that cover a refused resource; with no id, whatever restricts the grant. */
-  refusing(id: string | undefined): StatementRef[] {
-    const denies = this.denies.filter((rule) => id === undefined || (rule.ids?.has(id) ?? true));
-    if (denies.length === 0) return this.allows.map((rule) => rule.ref);
-    const blanket = denies.filter((rule) => !rule.ids);
-    return (blanket.length > 0 ? blanket : denies).map((rule) => rule.ref);
-  }
+/** A grant with one principal's attributes filled in. */
+export interface BoundGrant {
+  readonly predicate: Predicate;
+  readonly permits: Matcher;
+  readonly hidings: readonly Hiding[];
 }
 
 type Ids = ReadonlySet<string> | undefined;
 
+/** For an allow, the rows it covers. For a deny, the rows that it is known not to cover. */
+function rowsPassing(
+  effect: 'allow' | 'deny',
+  ids: Ids,
+  when: Condition | undefined,
+  attributes: Attributes,
+): Predicate {
+  const isIn = effect === 'allow';
+  const absent = isIn ? ALWAYS : NEVER;
+  let byId = absent;
+  if (ids) byId = ids.size > 0 ? { kind: 'id', isIn, ids } : isIn ? NEVER : ALWAYS;
+  return join(isIn ? 'and' : 'or', [byId, when ? rowsWhere(when, isIn, attributes) : absent]);
+}
+
 function union(rules: readonly Rule[]): Ids {
   if (rules.length === 1) return rules[0]?.ids;
+  if (rules.some((rule) => !rule.ids)) return undefined;
   const ids = new Set<string>();
-  for (const rule of rules) {
-    if (!rule.ids) return undefined;
-    for (const id of rule.ids) ids.add(id);
-  }
+  for (const rule of rules) for (const id of rule.ids ?? []) ids.add(id);
   return ids;
 }
 
-function extentOf(allowed: Ids, denied: Ids): Grant['extent'] {
-  if (!denied) return 'none';
-  if (!allowed) return denied.size === 0 ? 'all' : 'some';
-  for (const id of allowed) if (!denied.has(id)) return 'some';
-  return 'none';
+/** What a set of policies says about one action. It drives decisions, filters, SQL and explanations. */
+export class Grant {
+  readonly action: string;
+  readonly extent: 'all' | 'some' | 'none';
+  readonly usesAttributes: boolean;
+  private readonly allows: readonly Rule[];
+  private readonly denies: readonly Rule[];
+  private readonly hiders: readonly Rule[];
+  private readonly refs: readonly StatementRef[];
+  /** The statements with no condition, merged. */
+  private readonly allowed: Ids;
+  private readonly denied: Ids;
+  private shared: BoundGrant | undefined;
+
+  /** `rules` are those that name the action. */
+  constructor(action: string, rules: readonly Rule[]) {
+    this.action = action;
+    this.usesAttributes = rules.some((rule) => rule.usesAttributes);
+    this.allows = rules.filter((rule) => rule.ref.effect === 'allow');
+    this.denies = rules.filter((rule) => rule.ref.effect === 'deny' && !rule.fields);
+    this.hiders = rules.filter((rule) => rule.fields);
+    this.refs = Object.freeze(
+      [...this.allows, ...this.denies, ...this.hiders].map(({ ref }) => ref),
+    );
+    this.allowed = union(this.allows.filter((rule) => !rule.when));
+    this.denied = union(this.denies.filter((rule) => !rule.when));
+    this.extent = this.findExtent();
+  }
+
+  bind(attributes: Attributes): BoundGrant {
+    if (this.shared) return this.shared;
+    const passing = ({ ref, ids, when }: Rule): Predicate =>
+      rowsPassing(ref.effect, ids, when, attributes);
+    const conditional = (rules: readonly Rule[]): Predicate[] =>
+      rules.filter((rule) => rule.when).map(passing);
+    const predicate = join('and', [
+      join('or', [
+        rowsPassing('allow', this.allowed, undefined, attributes),
+        ...conditional(this.allows),
+      ]),
+      rowsPassing('deny', this.denied, undefined, attributes),
+      ...conditional(this.denies),
+    ]);
+    const hidings = this.hiders.map((rule) => ({
+      ref: rule.ref,
+      fields: rule.fields ?? [],
+      spares: matcherOf(passing(rule)),
+    }));
+    const bound = { predicate, permits: matcherOf(predicate), hidings };
+    if (!this.usesAttributes) this.shared = bound;
+    return bound;
+  }
+
+  /** By id alone, so every condition is unknown. With no id, only an unrestricted grant passes. */
+  permits(id: string | undefined): boolean {
+    return this.extent === 'some' ? this.bind({}).permits(id, undefined) : this.extent === 'all';
+  }
+
+  /** Every statement that shapes this grant. */
+  statements(): readonly StatementRef[] {
+    return this.refs;
+  }
+
+  /** Whether one of those statements takes effect on a row. */
+  applies(
+    ref: StatementRef,
+    id: string | undefined,
+    fields: unknown,
+    attributes: Attributes,
+  ): boolean {
+    const rule = [...this.allows, ...this.denies, ...this.hiders].find((one) => one.ref === ref);
+    return !!rule && takesEffect(rule, id, fields, attributes);
+  }
+
+  /** The denies that cover a refused row or, with none, the allows that fall short of it. */
+  refusing(id: string | undefined, fields: unknown, attributes: Attributes): StatementRef[] {
+    const denies = this.denies.filter((rule) => takesEffect(rule, id, fields, attributes));
+    if (denies.length === 0) return this.allows.map((rule) => rule.ref);
+    const blanket = denies.filter((rule) => !rule.ids && !rule.when);
+    return (blanket.length > 0 ? blanket : denies).map((rule) => rule.ref);
+  }
+
+  private findExtent(): Grant['extent'] {
+    const { allowed, denied } = this;
+    if (!denied) return 'none';
+    if (!allowed && this.denies.length === 0) return 'all';
+    const leavesSome = ({ ids }: Rule): boolean => {
+      for (const id of ids ?? []) if (!denied.has(id)) return true;
+      return !ids;
+    };
+    return this.allows.some(leavesSome) ? 'some' : 'none';
+  }
+}
+
+function takesEffect(
+  { ref, ids, when }: Rule,
+  id: string | undefined,
+  fields: unknown,
+  attributes: Attributes,
+): boolean {
+  const passes = matcherOf(rowsPassing(ref.effect, ids, when, attributes))(id, fields);
+  return passes === (ref.effect === 'allow');
 }

@@ -3,7 +3,7 @@ import { recogniseAcrossCopies } from '../identity';
 export type PolicyPath = readonly (string | number)[];
 
 export interface PolicyProblem {
-  readonly code: 'unknown-key' | 'unsupported' | 'missing' | 'invalid' | 'unknown-policy';
+  readonly code: 'unknown-key' | 'too-large' | 'missing' | 'invalid' | 'unknown-policy';
   /** Keys and indices from the document's root. For `missing`, the last key is the absent one. */
   readonly path: PolicyPath;
   readonly message: string;

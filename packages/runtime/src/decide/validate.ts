@@ -1,5 +1,7 @@
 import { isName } from './action';
 import { isPrincipalId } from './document';
+import { excessIn, LIMITS } from './limits';
+import { isStorableText } from './predicate';
 import type { PolicyPath, PolicyProblem } from './problems';
 
 type Fields = Record<string, unknown>;
@@ -17,37 +19,49 @@ const must =
 const anObject = must(isRecord, 'must be an object');
 const text = must((value) => typeof value === 'string', 'must be a string');
 
+function gather<T>(items: Iterable<T>, check: (item: T) => PolicyProblem[]): PolicyProblem[] {
+  const problems: PolicyProblem[] = [];
+  for (const item of items) {
+    if (problems.push(...check(item)) >= LIMITS.problems) break;
+  }
+  return problems;
+}
+
+const every =
+  (...checks: Check[]): Check =>
+  (value, path) =>
+    checks.flatMap((check) => check(value, path));
+
+const bounded =
+  (check: Check): Check =>
+  (value, path) => {
+    const excess = excessIn(value, path);
+    return excess ? [excess] : check(value, path).slice(0, LIMITS.problems);
+  };
+
 const listOf =
   (item: Check): Check =>
   (value, path) =>
     Array.isArray(value)
-      ? Array.from(value).flatMap((member, index) => item(member, [...path, index]))
+      ? gather(value.entries(), ([index, member]) => item(member, [...path, index]))
       : [{ code: 'invalid', path, message: 'must be a list' }];
 
 const mapOf =
   (key: Check, item: Check): Check =>
   (value, path) =>
     isRecord(value)
-      ? Object.entries(value).flatMap(([name, member]) => [
+      ? gather(Object.entries(value), ([name, member]) => [
           ...key(name, [...path, name]),
           ...item(member, [...path, name]),
         ])
       : anObject(value, path);
 
-function shape(
-  required: Record<string, Check>,
-  optional: Record<string, Check>,
-  unsupported: readonly string[] = [],
-): Check {
+function shape(required: Record<string, Check>, optional: Record<string, Check>): Check {
   const checks = new Map(Object.entries({ ...required, ...optional }));
   const expected = [...checks.keys()];
   const checkKey = (key: string, value: unknown, path: PolicyPath): PolicyProblem[] => {
     const check = checks.get(key);
     if (check) return check(value, path);
-    if (unsupported.includes(key)) {
-      const message = 'is not supported by this version, and ignoring it would change access';
-      return [{ code: 'unsupported', path, message }];
-    }
     const message = `unknown key; the keys here are ${expected.join(', ')}`;
     return [{ code: 'unknown-key', path, message, expected }];
   };
@@ -57,7 +71,7 @@ function shape(
     const missing = Object.keys(required)
       .filter((key) => !present.includes(key))
       .map((key) => ({ code: 'missing' as const, path: [...path, key], message: 'is required' }));
-    return [...present.flatMap((key) => checkKey(key, value[key], [...path, key])), ...missing];
+    return [...gather(present, (key) => checkKey(key, value[key], [...path, key])), ...missing];
   };
 }
 
@@ -71,21 +85,61 @@ const resourceId = must(
   'must be a string or a safe integer; write other numbers as strings',
 );
 
-const statement = shape(
-  {
-    effect: must((value) => value === 'allow' || value === 'deny', 'must be "allow" or "deny"'),
-    actions: (value, path) => [...listOf(name)(value, path), ...notEmpty(value, path)],
-  },
-  { resourceIds: listOf(resourceId), description: text },
-  ['when', 'fields'],
+const storable = must(
+  (value) => typeof value !== 'string' || isStorableText(value),
+  'must not hold a NUL or half a surrogate pair',
+);
+const literal = every(
+  must(
+    (value) =>
+      value === null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value),
+    'must be a string, a number, true, false or { "principal": attribute }',
+  ),
+  must(
+    (value) => !Number.isInteger(value) || Number.isSafeInteger(value),
+    'is too large to be exact',
+  ),
+  storable,
+);
+const reference = shape({ principal: name }, {});
+const operand =
+  (check: Check): Check =>
+  (value, path) =>
+    (isRecord(value) ? reference : check)(value, path);
+const [one, many] = [operand(literal), operand(listOf(literal))];
+const isNull = operand(must((value) => typeof value === 'boolean', 'must be true or false'));
+const tests = every(
+  shape(
+    {},
+    { eq: one, ne: one, in: many, notIn: many, lt: one, lte: one, gt: one, gte: one, isNull },
+  ),
+  must((value) => !isRecord(value) || Object.keys(value).length > 0, 'must have at least one test'),
 );
 
-export const validatePolicy: Check = shape(
-  { statements: listOf(statement) },
-  { description: text },
+const statement = every(
+  shape(
+    {
+      effect: must((value) => value === 'allow' || value === 'deny', 'must be "allow" or "deny"'),
+      actions: every(listOf(name), notEmpty),
+    },
+    {
+      resourceIds: listOf(every(resourceId, storable)),
+      when: mapOf(name, tests),
+      fields: listOf(name),
+      description: text,
+    },
+  ),
+  (value, path) =>
+    isRecord(value) && value.effect === 'allow' && 'fields' in value
+      ? [{ code: 'invalid', path: [...path, 'fields'], message: 'only a deny can have fields' }]
+      : [],
 );
 
-/** Every problem of a parsed policy document. An empty list means that it is valid. */
+const policy = shape({ statements: listOf(statement) }, { description: text });
+
+export const validatePolicy: Check = bounded(policy);
+
+/** The problems of a parsed policy document. An empty list means that it is valid. */
 export function validatePolicyDocument(document: unknown): PolicyProblem[] {
   const policies = isRecord(document) && isRecord(document.policies) ? document.policies : {};
   const expected = Object.keys(policies);
@@ -96,8 +150,10 @@ export function validatePolicyDocument(document: unknown): PolicyProblem[] {
     return [{ code: 'unknown-policy', path, message, expected }];
   };
   const principal = must(isPrincipalId, 'a principal id must have the form kind:name');
-  return shape(
-    { version: must((value) => value === 1, 'must be 1'), policies: mapOf(name, validatePolicy) },
-    { attachments: mapOf(principal, listOf(attached)), $schema: text },
+  return bounded(
+    shape(
+      { version: must((value) => value === 1, 'must be 1'), policies: mapOf(name, policy) },
+      { attachments: mapOf(principal, listOf(attached)), $schema: text },
+    ),
   )(document, []);
 }

@@ -4,7 +4,9 @@ import type { ActionComposing, Answer } from '../decide/composing';
 import type { PolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
 import type { Principal, PrincipalOptions } from '../support/principal';
-import { misuse, requireRun } from './context';
+import { currentRun, misuse, requireRun } from './context';
+import { hiddenFields, mask, requireFields } from './mask';
+import { rowFilter } from './row-filter';
 import type { Run } from './run';
 
 /** A bypass may have no principal; it then holds no policies. */
@@ -53,11 +55,19 @@ function assertNotDenied(): void {
 
 /** Asks about the current principal. It adds no scope, and `false` does not stick. */
 function can(question: Action | ActionComposing): boolean {
+  const open = currentRun();
+  const known = open?.answers.get(question as string);
+  return known === undefined || open?.ended ? askAnew(question) : known;
+}
+
+function askAnew(question: Action | ActionComposing): boolean {
   const run = requireRun('AuthzIO.can');
   if (typeof question === 'string') {
     assertAction(question);
     if (!run) return true;
-    const answer = ownPolicies(run)?.grantFor(question).extent === 'all';
+    const policies = ownPolicies(run);
+    const answer = policies?.grantFor(question).extent === 'all';
+    if (policies) run.answers.set(question, answer);
     run.noteAnswer({ question: { action: question }, answer });
     return answer;
   }
@@ -95,4 +105,8 @@ export const AuthzIO = {
   assertNotDenied,
   can,
   requestBoolPolicy,
+  rowFilter,
+  mask,
+  hiddenFields,
+  requireFields,
 };

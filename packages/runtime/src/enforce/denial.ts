@@ -1,4 +1,4 @@
-import type { Grant } from '../decide/grant';
+import type { Grant, StatementRef } from '../decide/grant';
 import { AuthzError } from '../errors';
 
 export interface Subject {
@@ -6,17 +6,42 @@ export interface Subject {
   readonly resourceId?: string;
 }
 
-export function denial(principal: string | undefined, grant: Grant, subject: Subject): AuthzError {
+const NAMED = 5;
+
+function namesOf(statements: readonly StatementRef[]): string {
+  const names = statements
+    .slice(0, NAMED)
+    .map(({ policy, index }) => `policy ${JSON.stringify(policy)} statements[${index}]`);
+  return (
+    names.join(', ') + (statements.length > NAMED ? ` and ${statements.length - NAMED} more` : '')
+  );
+}
+
+export function fieldDenial(
+  principal: string | undefined,
+  { action }: Grant,
+  ref: StatementRef,
+  resource: string,
+  field: string,
+): AuthzError {
+  const message = `${principal} is denied ${action} on the field ${JSON.stringify(field)} of ${resource}: denied by ${namesOf([ref])}.`;
+  return new AuthzError('denied', message, { principal, action, resource, statements: [ref] });
+}
+
+export function denial(
+  principal: string | undefined,
+  grant: Grant,
+  subject: Subject,
+  statements: readonly StatementRef[],
+  hasRow: boolean,
+): AuthzError {
   const { action } = grant;
   const { resource = 'resource', resourceId } = subject;
-  const statements = grant.refusing(resourceId);
-  const names = statements
-    .map(({ policy, index }) => `policy ${JSON.stringify(policy)} statements[${index}]`)
-    .join(', ');
+  const names = namesOf(statements);
   let why = 'no statement allows it';
   if (statements[0]?.effect === 'deny') why = `denied by ${names}`;
-  else if (statements.length > 0) why = `allowed only on the resources listed by ${names}`;
-  if (grant.extent === 'some' && resourceId === undefined) {
+  else if (statements.length > 0) why = `allowed only on the resources covered by ${names}`;
+  if (grant.extent === 'some' && resourceId === undefined && !hasRow) {
     why = `with no resource id to check it needs an unrestricted grant, but is ${why}`;
   }
   const on = resourceId === undefined ? '' : ` on ${resource} ${JSON.stringify(resourceId)}`;

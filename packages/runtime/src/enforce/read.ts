@@ -1,6 +1,7 @@
 import { assertAllocator, type ScopeAllocator } from './allocator';
 import { currentRun, misuse } from './context';
 import { release, type Shape } from './release';
+import { assertFilterUsed, type RowFilter } from './row-filter';
 import { defineWrapper, isThenable } from './wrapper';
 
 let create: <T>(open: () => T) => ReadAuthzScopeRepoFilter<T>;
@@ -55,9 +56,16 @@ export class ReadAuthzScopeRepoFilter<T> {
     return wrap(scope, 'one', value);
   }
 
-  /** A count, a page or anything else with no id. It needs an unrestricted grant. */
-  static aggregate<E, V>(scope: ScopeAllocator<E>, value: V): ReadAuthzScopeRepoFilter<V> {
-    return wrap(scope, 'aggregate', value);
+  /** A count, a page or anything else with no id. It needs an unrestricted grant, or a filtered query. */
+  static aggregate<E, V>(
+    scope: ScopeAllocator<E>,
+    value: V,
+    query?: { readonly filter: RowFilter },
+  ): ReadAuthzScopeRepoFilter<V> {
+    if (query === undefined) return wrap(scope, 'aggregate', value);
+    assertAllocator(scope);
+    assertFilterUsed(query?.filter, scope, 'read');
+    return wrap(scope, 'filtered', value);
   }
 
   filteredValue(): T {

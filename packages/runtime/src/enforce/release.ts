@@ -1,9 +1,9 @@
 import type { Grant } from '../decide/grant';
-import { idOfEntity, type ScopeAllocator } from './allocator';
+import { fieldsOfEntity, idOfEntity, type ScopeAllocator } from './allocator';
 import { misuse, requireOwnRun } from './context';
 import type { Run } from './run';
 
-export type Shape = 'many' | 'stream' | 'optional' | 'nullable' | 'one' | 'aggregate';
+export type Shape = 'many' | 'stream' | 'optional' | 'nullable' | 'one' | 'aggregate' | 'filtered';
 
 /** Adds the read scope, and returns as much of the value as the principal may see. */
 export function release(
@@ -18,11 +18,11 @@ export function release(
   const grants = run.admit(scope.readScope, { resource });
   if (grants.length === 0) return value;
   // Even an empty aggregate says something about rows that the principal may not see.
-  if (shape === 'aggregate') return demanded(run, grants, resource, undefined, value);
+  if (shape === 'aggregate') run.demand(grants, { resource });
+  if (shape === 'filtered') for (const grant of grants) run.noteFiltered(grant);
+  if (shape === 'aggregate' || shape === 'filtered') return value;
   if (value == null) return value;
 
-  const visible = (entity: unknown): boolean =>
-    entity == null || run.shows(grants, idOfEntity(scope, entity));
   const wrongShape = (expected: string): Error =>
     misuse(
       `ReadAuthzScopeRepoFilter.${shape} cannot filter this ${resource}: it is not ${expected}. ` +
@@ -31,26 +31,43 @@ export function release(
 
   if (shape === 'many') {
     if (!Array.isArray(value)) throw wrongShape('an array');
-    return value.filter(visible);
+    return visibleAmong(run, grants, scope, value);
   }
+  const visible = (entity: unknown): boolean =>
+    visibleAmong(run, grants, scope, [entity]).length > 0;
   if (shape === 'stream') {
     if (!isAsyncIterable(value)) throw wrongShape('an async iterable');
     return filterStream(run, value, visible);
   }
-  if (shape === 'one') return demanded(run, grants, resource, idOfEntity(scope, value), value);
+  if (shape === 'one') {
+    run.demand(
+      grants,
+      { resource, resourceId: idOfEntity(scope, value) },
+      fieldsOfEntity(scope, value),
+    );
+    return value;
+  }
   if (visible(value)) return value;
   return shape === 'nullable' ? null : undefined;
 }
 
-function demanded(
+function visibleAmong(
   run: Run,
   grants: readonly Grant[],
-  resource: string,
-  resourceId: string | undefined,
-  value: unknown,
-): unknown {
-  run.demand(grants, { resource, resourceId });
-  return value;
+  scope: ScopeAllocator<never>,
+  all: unknown[],
+): unknown[] {
+  let shown = all;
+  for (const grant of grants) {
+    const { permits } = run.bind(grant);
+    const kept = shown.filter(
+      (entity) =>
+        entity == null || permits(idOfEntity(scope, entity), fieldsOfEntity(scope, entity)),
+    );
+    if (kept.length < shown.length) run.noteFiltered(grant);
+    if (run.mode !== 'audit') shown = kept;
+  }
+  return shown;
 }
 
 function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {

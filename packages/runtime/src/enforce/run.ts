@@ -1,11 +1,11 @@
 import type { Answer } from '../decide/composing';
-import type { Grant, StatementRef } from '../decide/grant';
+import type { BoundGrant, Grant, StatementRef } from '../decide/grant';
 import type { PolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
 import type { PolicyStore } from '../manage/store';
 import { describePrincipal, loadPolicies } from '../support/principal';
 import type { Principal, PrincipalOptions } from '../support/principal';
-import { denial, type Subject } from './denial';
+import { denial, fieldDenial, type Subject } from './denial';
 import type { AuthzMode, DecisionRecord, QuestionDecision, ScopeDecision } from './record';
 
 export interface Bypass {
@@ -23,11 +23,14 @@ export class Run {
   failure: AuthzError | undefined;
   readonly bypass: Bypass | undefined;
   readonly mode: AuthzMode;
+  /** What `can` has said about single actions. */
+  readonly answers = new Map<string, boolean>();
   private policyNames: readonly string[] = [];
   private readonly store: PolicyStore;
   private readonly startedAt = Date.now();
   private readonly decisions = new Map<string, ScopeDecision>();
-  private readonly questions = new Map<string, QuestionDecision>();
+  private questions: Map<string, QuestionDecision> | undefined;
+  private bound: Map<Grant, BoundGrant> | undefined;
   private withoutPrincipal: Set<string> | undefined;
   private readonly loads = new Map<string, Promise<PolicySet>>();
 
@@ -111,33 +114,55 @@ export class Run {
       if (this.mode === 'audit' && !this.principal && !this.failure) return [];
       throw this.fail(this.missingPrincipal());
     }
-    const grants = actions.map((action) => policies.grantFor(action));
-    for (const grant of grants) {
-      if (this.decisions.has(grant.action)) continue;
-      this.note(grant.action, grant.extent === 'none' ? 'denied' : 'allowed', grant.statements());
+    const restricted: Grant[] = [];
+    let absent: Grant | undefined;
+    for (const action of actions) {
+      const grant = policies.grantFor(action);
+      if (grant.extent === 'none') absent ??= grant;
+      else if (grant.extent === 'some') restricted.push(grant);
+      if (this.decisions.has(action)) continue;
+      this.note(action, grant.extent === 'none' ? 'denied' : 'allowed', grant.statements());
     }
-    const absent = grants.find((grant) => grant.extent === 'none');
-    if (absent) this.refuse(absent, subject);
-    return grants.filter((grant) => grant.extent === 'some');
+    if (absent) this.refuse(absent, subject, undefined);
+    return restricted;
+  }
+
+  /** The grants that bind this run, without adding their scopes. */
+  grantsOf(actions: readonly string[]): Grant[] {
+    const { policies } = this;
+    if (this.bypass || (this.mode === 'audit' && !this.principal && !this.failure)) return [];
+    if (!policies) throw this.fail(this.missingPrincipal());
+    return actions.map((action) => policies.grantFor(action));
+  }
+
+  bind(grant: Grant): BoundGrant {
+    const attributes = this.principal?.attributes ?? {};
+    if (!grant.usesAttributes) return grant.bind(attributes);
+    this.bound ??= new Map();
+    const bound = this.bound.get(grant) ?? grant.bind(attributes);
+    this.bound.set(grant, bound);
+    return bound;
   }
 
   /** Refuses unless every grant covers the resource. */
-  demand(grants: readonly Grant[], subject: Subject): void {
+  demand(grants: readonly Grant[], subject: Subject, fields?: unknown): void {
     for (const grant of grants) {
-      if (!grant.permits(subject.resourceId)) this.refuse(grant, subject);
+      if (!this.bind(grant).permits(subject.resourceId, fields))
+        this.refuse(grant, subject, fields);
     }
   }
 
-  /** Whether a resource may be shown. Hiding one is recorded, and is not a denial. */
-  shows(grants: readonly Grant[], id: string | undefined): boolean {
-    for (const grant of grants) {
-      if (grant.permits(id)) continue;
-      if (this.decisions.get(grant.action)?.outcome === 'allowed') {
-        this.note(grant.action, 'filtered', grant.statements());
-      }
-      if (this.mode !== 'audit') return false;
+  /** Hiding something is recorded, and is not a denial. */
+  noteFiltered(grant: Grant): void {
+    if ((this.decisions.get(grant.action)?.outcome ?? 'allowed') === 'allowed') {
+      this.note(grant.action, 'filtered', grant.statements());
     }
-    return true;
+  }
+
+  refuseField(grant: Grant, ref: StatementRef, resource: string, field: string): void {
+    this.note(grant.action, 'denied', [ref]);
+    if (this.mode !== 'audit')
+      throw this.fail(fieldDenial(this.principal?.id, grant, ref, resource, field));
   }
 
   noteAnswer({ question, answer }: Answer): void {
@@ -145,6 +170,7 @@ export class Run {
     const other = principalId === this.owner.principal?.id ? undefined : principalId;
     const onResources = Boolean(resourceIds?.length);
     const key = `${answer} ${onResources} ${other ? JSON.stringify(other) : ''} ${action}`;
+    this.questions ??= new Map();
     if (this.questions.has(key)) return;
     this.questions.set(key, {
       action,
@@ -171,7 +197,7 @@ export class Run {
       scopes: this.scopes(),
       outcome,
       decisions,
-      questions: [...this.questions.values()],
+      questions: [...(this.questions?.values() ?? [])],
       ...(this.withoutPrincipal && { withoutPrincipal: [...this.withoutPrincipal] }),
       ...(bypass && { reason: bypass.reason }),
       ...(failure && { error: { code: failure.code, message: failure.message } }),
@@ -195,9 +221,11 @@ export class Run {
   }
 
   /** Records a denial and, unless auditing, throws it. */
-  private refuse(grant: Grant, subject: Subject): void {
-    this.note(grant.action, 'denied', grant.refusing(subject.resourceId));
-    if (this.mode !== 'audit') throw this.fail(denial(this.principal?.id, grant, subject));
+  private refuse(grant: Grant, subject: Subject, fields: unknown): void {
+    const statements = grant.refusing(subject.resourceId, fields, this.principal?.attributes ?? {});
+    this.note(grant.action, 'denied', statements);
+    if (this.mode === 'audit') return;
+    throw this.fail(denial(this.principal?.id, grant, subject, statements, fields !== undefined));
   }
 
   private note(

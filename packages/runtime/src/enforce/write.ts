@@ -1,12 +1,23 @@
 import { idText, type ResourceId } from '../decide/action';
-import { assertAllocator, idOfEntity, type ScopeAllocator } from './allocator';
+import { assertAllocator, fieldsOfEntity, idOfEntity, type ScopeAllocator } from './allocator';
 import { misuse, requireOwnRun, requireRun } from './context';
+import { assertFilterUsed, type RowFilter } from './row-filter';
 import type { Run } from './run';
 import { defineWrapper, isThenable } from './wrapper';
 
 /** What a write touches. `'any'` needs an unrestricted grant. */
 export type WriteTarget<E> =
-  { readonly entities: readonly E[] } | { readonly ids: readonly ResourceId[] } | 'any';
+  | {
+      /** The new states. */
+      readonly entities: readonly E[];
+      /** The rows that they replace, where there are any. */
+      readonly stored?: readonly (E | null | undefined)[];
+      readonly filter?: RowFilter;
+    }
+  | { readonly ids: readonly ResourceId[] }
+  /** The rows that a statement finds through this filter. */
+  | { readonly filter: RowFilter }
+  | 'any';
 
 let create: <T>(open: () => T) => WriteAuthzScope<T>;
 
@@ -77,25 +88,38 @@ function authorize<E>(scope: ScopeAllocator<E>, target: WriteTarget<E>): Run | u
   const run = requireRun(`A write of ${resource}`);
   if (!run) return undefined;
   run.assertNotFailed();
+  const { entities = [], stored = [], ids = [], filter } = partsOf(scope, target);
+  if (filter !== undefined) assertFilterUsed(filter, scope, 'write');
   const grants = run.admit(scope.writeScope, { resource });
-  if (grants.length > 0) {
-    for (const resourceId of idsOf(scope, target)) run.demand(grants, { resource, resourceId });
+  if (grants.length === 0) return run;
+  if (target === 'any') run.demand(grants, { resource });
+  for (const id of ids) run.demand(grants, { resource, resourceId: scope.idOf && idText(id) });
+  for (const entity of [...entities, ...stored.filter((row) => row != null)]) {
+    run.demand(
+      grants,
+      { resource, resourceId: idOfEntity(scope, entity) },
+      fieldsOfEntity(scope, entity),
+    );
   }
+  if (filter !== undefined) for (const grant of grants) run.noteFiltered(grant);
   return run;
 }
 
-/** `undefined` stands for a member with no id, which no restricted grant covers. */
-function idsOf<E>(scope: ScopeAllocator<E>, target: WriteTarget<E>): (string | undefined)[] {
-  if (target === 'any') return [undefined];
-  const { entities, ids } = (target ?? {}) as { entities?: unknown; ids?: unknown };
-  if (Array.isArray(entities) && ids === undefined) {
-    return Array.from(entities, (entity) => idOfEntity(scope, entity));
-  }
-  if (Array.isArray(ids) && entities === undefined) {
-    return Array.from(ids, (id) => (scope.idOf ? idText(id) : undefined));
-  }
+type Parts = Partial<Record<'entities' | 'stored' | 'ids', readonly unknown[]>> & {
+  filter?: unknown;
+};
+
+const TARGET_KEYS = /^(ids|filter|entities(,filter)?(,stored)?)$/;
+
+function partsOf<E>(scope: ScopeAllocator<E>, target: WriteTarget<E>): Parts {
+  if (target === 'any') return {};
+  const isWellFormed = ([key, value]: [string, unknown]): boolean =>
+    key === 'filter' ? value !== undefined : Array.isArray(value);
+  const keys = Object.keys(target ?? {}).sort();
+  if (TARGET_KEYS.test(keys.join()) && Object.entries(target).every(isWellFormed)) return target;
   throw misuse(
-    `The target of a write of ${scope.resource} must be { entities: [...] }, { ids: [...] } or 'any'.`,
+    `The target of a write of ${scope.resource} must be { entities: [...], stored?: [...], filter? }, ` +
+      "{ ids: [...] }, { filter } or 'any'.",
   );
 }
 

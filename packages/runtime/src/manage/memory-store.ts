@@ -6,7 +6,7 @@ import type { PolicyRequest, PolicyStore } from './store';
 /** Serves a private copy of one policy document. */
 export class MemoryPolicyStore implements PolicyStore {
   private policies = new Map<string, NamedPolicy>();
-  private attachments = new Map<string, readonly string[]>();
+  private attachments = new Map<string, readonly NamedPolicy[]>();
 
   /** Takes parsed JSON, and throws `PolicyDocumentError` unless it is a valid document. */
   constructor(document: unknown) {
@@ -26,11 +26,25 @@ export class MemoryPolicyStore implements PolicyStore {
         Object.freeze({ name, policy }),
       ]),
     );
-    this.attachments = new Map(Object.entries(copy.attachments ?? {}));
+    // Principals with the same policies share one list, and through it one compiled set.
+    const lists = new Map<string, readonly NamedPolicy[]>();
+    this.attachments = new Map(
+      Object.entries(copy.attachments ?? {}).map(([principal, names]) => {
+        const key = JSON.stringify(names);
+        const list = lists.get(key) ?? Object.freeze(this.named(names));
+        lists.set(key, list);
+        return [principal, list];
+      }),
+    );
   }
 
   load({ principalId, policies }: PolicyRequest): Promise<readonly NamedPolicy[]> {
-    const names = new Set([...(this.attachments.get(principalId) ?? []), ...policies]);
-    return Promise.resolve([...names].flatMap((name) => this.policies.get(name) ?? []));
+    const attached = this.attachments.get(principalId) ?? [];
+    if (policies.length === 0) return Promise.resolve(attached);
+    return Promise.resolve([...new Set([...attached, ...this.named(policies)])]);
+  }
+
+  private named(names: readonly string[]): NamedPolicy[] {
+    return [...new Set(names)].flatMap((name) => this.policies.get(name) ?? []);
   }
 }

@@ -1,6 +1,6 @@
 import { isName } from '../decide/action';
 import { assertPrincipalId } from '../decide/composing';
-import { PolicySet } from '../decide/policy-set';
+import { type PolicySet, sharedPolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
 import type { PolicyRequest, PolicyStore } from '../manage/store';
 
@@ -32,11 +32,8 @@ export function describePrincipal(id: string, options: PrincipalOptions): Princi
 export async function loadPolicies(store: PolicyStore, request: PolicyRequest): Promise<PolicySet> {
   const principal = request.principalId;
   let set: PolicySet;
-  let loaded: Set<string>;
   try {
-    const policies = await store.load(request);
-    set = new PolicySet(policies);
-    loaded = new Set(policies.map(({ name }) => name));
+    set = sharedPolicySet(await store.load(request));
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message : String(cause);
     throw new AuthzError(
@@ -45,7 +42,7 @@ export async function loadPolicies(store: PolicyStore, request: PolicyRequest): 
       { principal, cause },
     );
   }
-  const unknown = request.policies.filter((name) => !loaded.has(name));
+  const unknown = request.policies.filter((name) => !set.names.has(name));
   if (unknown.length === 0) return set;
   throw new AuthzError(
     'unknown-policy',
