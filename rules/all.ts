@@ -10,6 +10,7 @@ import { noUnwrappedUse } from './no-unwrapped-use';
 import { noWriteInRead } from './no-write-in-read';
 import { noWriteOutsideEffect } from './no-write-outside-effect';
 import { requireExemptionReason } from './require-exemption-reason';
+import { requireRowFilter } from './require-row-filter';
 import { requireScopedReturn } from './require-scoped-return';
 import type { Finding, Message, Report, Rule } from './rule';
 
@@ -18,6 +19,7 @@ export const allRules: readonly Rule[] = [
   noWriteInRead,
   noWriteOutsideEffect,
   matchingAllocator,
+  requireRowFilter,
   noDatabaseOutsideRepository,
   noInheritedAccess,
   noUnwrappedUse,

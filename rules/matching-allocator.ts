@@ -86,7 +86,7 @@ function suits(analysis: Analysis, allocator: DeclaredAllocator, repository: Rep
 function resourceTypeOf(analysis: Analysis, call: TS.CallExpression): TS.Type | undefined {
   const { ts, checker } = analysis;
   let value: TS.Node | undefined = call.arguments[1];
-  if (call.arguments.length > 2) {
+  if (wrapperConstructorOf(analysis, call) === 'run') {
     const members = value && ts.isObjectLiteralExpression(value) ? value.properties : [];
     const entities = members.find(({ name }) => textOfName(name) === 'entities');
     value = entities && valueOf(ts, entities);

@@ -3,12 +3,12 @@ import {
   declarationsAt,
   innermost,
   isFunctionValue,
-  isTransparent,
   lastNameOf,
   textOfName,
 } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { mayUseDatabase } from './database/allowed';
+import { chainAround } from './database/chains';
 import { inheritorAt, isInRepository } from './database/inherited';
 import { perAnalysis } from './database/per-analysis';
 import type { Rule } from './rule';
@@ -76,18 +76,6 @@ function shapesGivenQuery(analysis: Analysis, call: Call): boolean {
     root = innermost(ts, root.expression);
   }
   return declarationsAt(analysis, root).some(ts.isParameter) && isBuilder(root) && isBuilder(call);
-}
-
-function chainAround({ ts }: Analysis, node: TS.Node): TS.Node {
-  let outer = node;
-  for (let { parent } = outer; ; { parent } = outer) {
-    const continues =
-      isTransparent(ts, parent) ||
-      ts.isPropertyAccessExpression(parent) ||
-      (ts.isCallExpression(parent) && parent.expression === outer);
-    if (!continues) return outer;
-    outer = parent;
-  }
 }
 
 export const noDatabaseOutsideRepository: Rule<keyof typeof messages> = {

@@ -29,6 +29,8 @@ export function registerPolicy(program: Command): void {
     .argument('<principal>', 'such as operator:42')
     .argument('<action>', 'such as Contract:read')
     .option('--resource <id>', 'ask about one resource')
+    .option('--fields <json>', "the resource's fields, for conditions")
+    .option('--attributes <json>', "the principal's attributes")
     .option('--policy <name...>', 'the names that the application gives to setPrincipal')
     .option('--json', 'print JSON')
     .action(async (file: string, principal: string, action: string, options: ExplainOptions) => {

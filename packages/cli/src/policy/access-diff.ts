@@ -100,18 +100,21 @@ export interface AccessQuestion {
   readonly principal: string;
   readonly action: string;
   readonly resourceId?: string;
+  /** The resource's fields and the principal's attributes, for conditions. */
+  readonly fields?: Readonly<Record<string, unknown>>;
+  readonly attributes?: Readonly<Record<string, unknown>>;
   /** The names that the application gives to `setPrincipal`. Unknown ones are left out. */
   readonly policies?: readonly string[];
 }
 
 export interface MatchingStatement extends StatementRef {
   readonly statement: Statement;
-  /** False when it lists resources, and the one asked about is not among them. */
+  /** False when its resources or its condition leave out the one asked about. */
   readonly applies: boolean;
 }
 
 export interface Explanation {
-  /** `conditional`: no resource was named, and only some are allowed. */
+  /** `conditional`: it depends on an id or on fields that were not given. */
   readonly verdict: 'allowed' | 'conditional' | 'denied';
   readonly held: readonly string[];
   /** The held statements that name the action. */
@@ -120,18 +123,26 @@ export interface Explanation {
 
 /** The verdict is the runtime's own. */
 export function explainAccess(document: PolicyDocument, question: AccessQuestion): Explanation {
-  const { principal, action, resourceId, policies = [] } = question;
+  const { principal, action, resourceId, fields, attributes = {}, policies = [] } = question;
   const attached = own(document.attachments, principal) ?? [];
   const held = policiesNamed(document, [...attached, ...policies]);
   const grant = new PolicySet(held).grantFor(action);
-  let verdict: Explanation['verdict'] = grant.permits(resourceId) ? 'allowed' : 'denied';
-  if (resourceId === undefined && grant.extent === 'some') verdict = 'conditional';
-
+  const isVague = resourceId === undefined && fields === undefined;
   const statements = grant.statements().flatMap((ref) => {
     const statement = own(document.policies, ref.policy)?.statements[ref.index];
     if (!statement) return [];
     const listed = statement.resourceIds?.some((id) => String(id) === resourceId) ?? true;
-    return [{ ...ref, statement, applies: resourceId === undefined || listed }];
+    const applies = fields ? grant.applies(ref, resourceId, fields, attributes) : isVague || listed;
+    return [{ ...ref, statement, applies }];
   });
+  const inPlay = statements.filter(({ applies, statement }) => applies && !statement.fields);
+  const isOpen =
+    isVague ||
+    (!fields &&
+      inPlay.some(({ effect }) => effect === 'allow') &&
+      !inPlay.some(({ effect, statement }) => effect === 'deny' && !statement.when));
+  let verdict: Explanation['verdict'] =
+    isOpen && grant.extent === 'some' ? 'conditional' : 'denied';
+  if (grant.bind(attributes).permits(resourceId, fields)) verdict = 'allowed';
   return { verdict, held: held.map(({ name }) => name), statements };
 }

@@ -136,6 +136,23 @@ test.each([
   });
 });
 
+test.each([
+  ['--resource 1', 1, 'on some resources only. Describe one'],
+  ['--fields {"t":"n"} --attributes {"t":"n"}', 0, 'is allowed Doc:read'],
+  ['--fields {"t":"s"} --attributes {"t":"n"}', 1, 'no statement allows it'],
+  ['--fields {"t":"n"}', 1, 'no statement allows it'],
+])('explain a condition with %s', async (flags, code, text) => {
+  const statements = [
+    { effect: 'allow', actions: ['Doc:read'], when: { t: { eq: { principal: 't' } } } },
+    { effect: 'deny', actions: ['Doc:read'], fields: ['secret'] },
+  ];
+  const p = JSON.stringify({ version: 1, policies: { P: { statements } } });
+  expect(await policy(`explain ./p u:1 Doc:read ${flags} --policy P`, { p })).toMatchObject({
+    code,
+    out: expect.stringContaining(text),
+  });
+});
+
 test('diff says who gains what, and fails only when asked and when access widens', async () => {
   const files = { old: POLICIES, new: POLICIES.replace('"*:read"', '"*:read", "*:write"') };
   expect(await policy('diff ./old ./new', files)).toMatchObject({

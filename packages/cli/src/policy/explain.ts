@@ -1,4 +1,4 @@
-import { UserError } from '@authzctx/analysis';
+import { parseJsonc, UserError } from '@authzctx/analysis';
 import { isPrincipalId } from '../../../runtime/src/decide/document';
 import { listed } from '../project/paths';
 import { explainAccess } from './access-diff';
@@ -8,14 +8,23 @@ import { didYouMean, type PolicyFile, readPolicyFile } from './file';
 export interface ExplainOptions {
   readonly resource?: string;
   readonly policy?: readonly string[];
+  readonly fields?: string;
+  readonly attributes?: string;
   readonly json?: boolean;
+}
+
+function objectIn(json: string | undefined, flag: string): Record<string, unknown> | undefined {
+  if (json === undefined) return undefined;
+  const { value } = parseJsonc(json, flag);
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return { ...value };
+  throw new UserError(`${flag} takes a JSON object, such as '{"providerId": "north"}'.`);
 }
 
 export function runExplain(
   path: string,
   principal: string,
   action: string,
-  { resource, policy: policies = [], json }: ExplainOptions,
+  { resource, policy: policies = [], fields, attributes, json }: ExplainOptions,
 ): number {
   if (!isPrincipalId(principal)) {
     throw new UserError(`"${principal}" is not a principal id. Use kind:name, as in operator:42.`);
@@ -29,7 +38,14 @@ export function runExplain(
   if (unknown !== undefined) {
     throw new UserError(`${path} has no policy "${unknown}".${didYouMean(unknown, names)}`);
   }
-  const question = { principal, action, resourceId: resource, policies };
+  const question = {
+    principal,
+    action,
+    resourceId: resource,
+    policies,
+    fields: objectIn(fields, '--fields'),
+    attributes: objectIn(attributes, '--attributes'),
+  };
   const explanation = explainAccess(file.document, question);
   console.log(
     json
@@ -43,9 +59,12 @@ function describe(file: PolicyFile, question: AccessQuestion, explanation: Expla
   const { principal, action, resourceId } = question;
   const { verdict, held, statements } = explanation;
   const on = resourceId === undefined ? '' : ` on ${JSON.stringify(resourceId)}`;
+  const hint = statements.some(({ statement }) => statement.when)
+    ? 'Describe one with --resource, --fields and --attributes.'
+    : 'Name one with --resource.';
   const headline =
     verdict === 'conditional'
-      ? `${principal} is allowed ${action} on some resources only. Name one with --resource.`
+      ? `${principal} is allowed ${action} on some resources only. ${hint}`
       : `${principal} is ${verdict} ${action}${on}: ${reason(file, question, explanation)}`;
   return [
     headline,
@@ -67,7 +86,9 @@ function reason(
       'If the application gives policy names to setPrincipal, list them with --policy.'
     );
   }
-  const applying = statements.filter(({ applies }) => applies).map(({ effect }) => effect);
+  const applying = statements
+    .filter(({ applies, statement }) => applies && !statement.fields)
+    .map(({ effect }) => effect);
   if (applying.includes('allow')) return 'a deny beats every allow.';
   if (applying.includes('deny')) return 'a statement denies it.';
   const written = Object.values(document.policies).flatMap((policy) =>
@@ -86,6 +107,8 @@ function describeStatement({ placeOf }: PolicyFile, matching: MatchingStatement)
     `  ${placeOf(['policies', policy, 'statements', index])}: `,
     `${policy} ${effect === 'allow' ? 'allows' : 'denies'} ${listed(statement.actions)}`,
     ids ? ` on ${listed(ids)}` : '',
+    statement.fields ? ` for the fields ${listed(statement.fields)}` : '',
+    statement.when ? ` when ${JSON.stringify(statement.when)}` : '',
     applies ? '' : ' (other resources)',
   ].join('');
 }
