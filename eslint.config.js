@@ -3,7 +3,7 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const tests = ['**/*.test.ts', '**/test-support/**', 'test/**', 'fixtures/*/test/**'];
+const tests = ['**/*.test.{ts,tsx}', '**/test-support/**', 'test/**', 'fixtures/*/test/**'];
 
 export default defineConfig(
   globalIgnores(['**/dist/']),
@@ -11,7 +11,7 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['packages/*/src/**/*.ts', 'rules/**/*.ts', 'codemods/**/*.ts'],
+    files: ['packages/*/src/**/*.{ts,tsx}', 'rules/**/*.ts', 'codemods/**/*.ts'],
     ignores: tests,
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

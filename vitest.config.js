@@ -4,6 +4,7 @@ import { defineConfig } from 'vitest/config';
 const packages = fileURLToPath(new URL('./packages', import.meta.url));
 
 export default defineConfig({
+  oxc: { jsx: { runtime: 'automatic' } },
   resolve: {
     alias: [
       { find: /^@authzctx\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
@@ -11,7 +12,7 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['{packages,rules,codemods,test}/**/*.test.ts'],
+    include: ['{packages,rules,codemods,test}/**/*.test.{ts,tsx}'],
     // Many tests build a TypeScript program or start a database.
     testTimeout: 120_000,
     hookTimeout: 120_000,
