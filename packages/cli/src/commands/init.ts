@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { InitOptions } from '../init/init';
 
 export function registerInit(program: Command): void {
   program
@@ -6,7 +7,12 @@ export function registerInit(program: Command): void {
     .description('write authzctx.config.json and install the runtime')
     .argument('[dir]', 'the project', '.')
     .option('-y, --yes', 'accept the proposal without asking')
-    .action(async (dir: string, options: { yes?: boolean }) => {
+    .option(
+      '--with <packages>',
+      'also install react or manage; separate the two with a comma',
+      (names: string, earlier: string[] = []) => [...earlier, ...names.split(',')],
+    )
+    .action(async (dir: string, options: InitOptions) => {
       const { init } = await import('../init/init');
       await init(dir, options);
     });

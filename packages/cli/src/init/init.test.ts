@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { temporaryTree } from '../migrate/test-support/tree';
 import { findConventions, readSources } from './conventions';
 import { detectPackageManager } from './package-manager';
-import { installRuntime, planRuntime } from './runtime';
+import { installCarried, planInstall } from './carried';
 
 test('proposes the endings that look like data access, and no others', () => {
   const root = temporaryTree({
@@ -45,7 +45,11 @@ describe('the runtime', () => {
       'package/package.json': { name: '@authzctx/runtime', version },
       'package/index.js': text,
     });
-    return { version, bytes: execFileSync('tar', ['-czf', '-', 'package'], { cwd }) };
+    return {
+      name: 'runtime',
+      version,
+      bytes: execFileSync('tar', ['-czf', '-', 'package'], { cwd }),
+    };
   }
 
   test('is installed, replaced by a later build, and never downgraded', () => {
@@ -53,34 +57,34 @@ describe('the runtime', () => {
     const installed = () =>
       readFileSync(join(root, 'node_modules/@authzctx/runtime/index.js'), 'utf8');
     const first = tarball('0.10.0', 'first');
-    installRuntime(planRuntime(root, first));
-    expect([installed(), planRuntime(root, first).action]).toEqual(['first', 'current']);
+    installCarried(planInstall(root, first));
+    expect([installed(), planInstall(root, first).action]).toEqual(['first', 'current']);
 
     const rebuilt = tarball('0.10.0', 'rebuilt');
-    const upgrade = planRuntime(root, rebuilt);
+    const upgrade = planInstall(root, rebuilt);
     expect(upgrade.action).toBe('install');
-    installRuntime(upgrade);
+    installCarried(upgrade);
     expect(installed()).toBe('rebuilt');
     expect(readdirSync(join(root, '.authzctx')).map((name) => `.authzctx/${name}`)).toEqual([
       '.authzctx/.gitignore',
       upgrade.path,
     ]);
-    expect(planRuntime(root, tarball('0.9.0', 'older')).action).toBe('newer');
+    expect(planInstall(root, tarball('0.9.0', 'older')).action).toBe('newer');
 
     rmSync(join(root, 'node_modules'), { recursive: true });
-    expect(planRuntime(root, rebuilt).action).toBe('install');
+    expect(planInstall(root, rebuilt).action).toBe('install');
   });
 
   test('a package manager it cannot drive gets the dependency to add', () => {
     const root = temporaryTree({ 'package.json': {}, 'bun.lock': '' });
-    expect(() => installRuntime(planRuntime(root, tarball('1.0.0', '')))).toThrow(
+    expect(() => installCarried(planInstall(root, tarball('1.0.0', '')))).toThrow(
       /uses bun[^]*add "@authzctx\/runtime@file:\.authzctx\//,
     );
   });
 
   test('a broken package.json is named', () => {
     const root = temporaryTree({ 'package.json': '{' });
-    expect(() => planRuntime(root, tarball('1.0.0', ''))).toThrow(
+    expect(() => planInstall(root, tarball('1.0.0', ''))).toThrow(
       /package\.json is not valid JSON/,
     );
   });

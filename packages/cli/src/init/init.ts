@@ -5,18 +5,24 @@ import { findConfig, UserError } from '@authzctx/analysis';
 import { count, pathFrom } from '../migrate/words';
 import { printChecks, proposeChecks } from './checks';
 import { type Convention, findConventions, readSources } from './conventions';
-import { RUNTIME } from './manifest';
 import {
   carriedTarball,
-  installRuntime,
+  installCarried,
   isIgnoredByGit,
-  planRuntime,
-  type RuntimePlan,
+  planInstall,
+  type InstallPlan,
   TARBALL_FOLDER,
-} from './runtime';
+  wasAdded,
+} from './carried';
 
 const CONFIG_NAME = 'authzctx.config.json';
 const EXAMPLES = 3;
+const OPTIONAL_PACKAGES = ['react', 'manage'];
+
+export interface InitOptions {
+  readonly yes?: boolean;
+  readonly with?: readonly string[];
+}
 
 const shown = (path: string): string => pathFrom(process.cwd(), path);
 
@@ -25,11 +31,12 @@ function describeConvention({ suffix, names }: Convention): string {
   return `  ${suffix}: ${count(names.length, 'name')} (${examples})`;
 }
 
-function describeRuntime({ action, manager, path, declared }: RuntimePlan): string {
-  if (action === 'current') return `${RUNTIME} is up to date.`;
-  if (action === 'newer') return `${RUNTIME} (${declared}) is newer than this authzctx, and stays.`;
+function describeInstall({ packageName, action, manager, path, declared }: InstallPlan): string {
+  if (action === 'current') return `${packageName} is up to date.`;
+  if (action === 'newer')
+    return `${packageName} (${declared}) is newer than this authzctx, and stays.`;
   const replaced = declared && !declared.endsWith(path) ? `, in place of ${declared}` : '';
-  return `To install with ${manager}: ${RUNTIME} from ${path}${replaced}.`;
+  return `To install with ${manager}: ${packageName} from ${path}${replaced}.`;
 }
 
 async function confirm(question: string): Promise<boolean> {
@@ -61,20 +68,29 @@ function writeConfig(path: string, suffixes: readonly string[], checks?: string)
   console.log(`Wrote ${shown(path)}.`);
 }
 
-function install(plan: RuntimePlan): void {
-  installRuntime(plan);
+function install(plan: InstallPlan): void {
+  installCarried(plan);
   const folder = shown(join(plan.packageDir, TARBALL_FOLDER));
-  console.log(`Installed ${RUNTIME}. Commit ${folder}/: other machines install it from there.`);
+  console.log(
+    `Installed ${plan.packageName}. Commit ${folder}/: other machines install it from there.`,
+  );
   if (isIgnoredByGit(plan)) console.log(`Git ignores that folder. Use: git add --force ${folder}`);
 }
 
-export async function init(dir: string, { yes = false }: { yes?: boolean }): Promise<void> {
+export async function init(dir: string, options: InitOptions): Promise<void> {
+  const { yes = false, with: wanted = [] } = options;
   const root = resolve(dir);
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UserError(`${root} is not a folder.`);
   }
   const { config, path: existing } = findConfig(root);
-  const plan = planRuntime(root, carriedTarball());
+  const unknown = wanted.find((name) => !OPTIONAL_PACKAGES.includes(name));
+  if (unknown !== undefined) {
+    throw new UserError(`--with takes ${OPTIONAL_PACKAGES.join(' or ')}, not "${unknown}".`);
+  }
+  const extras = OPTIONAL_PACKAGES.filter((name) => wanted.includes(name) || wasAdded(root, name));
+  const plans = ['runtime', ...extras].map((name) => planInstall(root, carriedTarball(name)));
+  const installs = plans.filter(({ action }) => action === 'install');
   const known = config.repositories.suffixes;
   const sources = readSources(root);
   const proposed = config.checks ? undefined : proposeChecks([...sources.values()]);
@@ -95,7 +111,7 @@ export async function init(dir: string, { yes = false }: { yes?: boolean }): Pro
       : 'Proposed, for you to review';
     console.log(`Legacy permission checks were found. ${advice}:\n${checks}`);
   }
-  console.log(describeRuntime(plan));
+  console.log(plans.map(describeInstall).join('\n'));
 
   const accepted: string[] = [];
   for (const { suffix } of existing ? [] : found) {
@@ -104,9 +120,9 @@ export async function init(dir: string, { yes = false }: { yes?: boolean }): Pro
     }
   }
   const takesChecks = checks && !existing && (yes || (await confirm('Add the checks section?')));
-  const hasWork = !existing || plan.action === 'install';
+  const hasWork = !existing || installs.length > 0;
   if (hasWork && !yes && !(await confirm('Go ahead?'))) throw new UserError('Nothing was changed.');
   if (!existing) writeConfig(path, [...known, ...accepted], takesChecks ? checks : undefined);
-  if (plan.action === 'install') install(plan);
+  installs.forEach(install);
   console.log('Next: "authzctx check" lists the unprotected repository methods.');
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { readTextFile, UserError } from '@authzctx/analysis';
 
-export const RUNTIME = '@authzctx/runtime';
+const RUNTIME = '@authzctx/runtime';
 
 export interface Manifest {
   readonly name?: string;
@@ -27,10 +27,12 @@ export function readManifest(folder: string): Manifest | undefined {
 }
 
 /** Yarn's Plug'n'Play has no node_modules; its map lists what is installed. */
-export function isRuntimeInstalled(dir: string): boolean {
+export function isInstalled(dir: string, name: string): boolean {
   return foldersUpFrom(dir).some((folder) => {
-    if (existsSync(join(folder, 'node_modules', RUNTIME, 'package.json'))) return true;
+    if (existsSync(join(folder, 'node_modules', name, 'package.json'))) return true;
     const map = join(folder, '.pnp.cjs');
-    return existsSync(map) && readTextFile(map).text.includes(`"${RUNTIME}"`);
+    return existsSync(map) && readTextFile(map).text.includes(`"${name}"`);
   });
 }
+
+export const isRuntimeInstalled = (dir: string): boolean => isInstalled(dir, RUNTIME);

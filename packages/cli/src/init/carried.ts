@@ -4,19 +4,22 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '@authzctx/analysis';
-import { foldersUpFrom, isRuntimeInstalled, readManifest, RUNTIME } from './manifest';
+import { foldersUpFrom, isInstalled, readManifest } from './manifest';
 import { addDependency, detectPackageManager } from './package-manager';
 
 export const TARBALL_FOLDER = '.authzctx';
-const CARRIED_NAME = /^authzctx-runtime-(.+)\.tgz$/;
-const COPY_NAME = /^authzctx-runtime-(.+)-[0-9a-f]{8}\.tgz$/;
+const CARRIED_NAME = /^authzctx-([a-z]+)-(.+)\.tgz$/;
+const COPY_NAME = /^authzctx-[a-z]+-(.+)-[0-9a-f]{8}\.tgz$/;
 
 export interface Tarball {
+  /** The package's name after `@authzctx/`. */
+  readonly name: string;
   readonly version: string;
   readonly bytes: Buffer;
 }
 
-export interface RuntimePlan {
+export interface InstallPlan {
+  readonly packageName: string;
   readonly action: 'install' | 'current' | 'newer';
   readonly packageDir: string;
   readonly manager: string;
@@ -27,16 +30,16 @@ export interface RuntimePlan {
   readonly declared: string | undefined;
 }
 
-/** The packed runtime that the build put in this package's dist folder. */
-export function carriedTarball(): Tarball {
+/** A packed package that the build put in this package's dist folder. */
+export function carriedTarball(name: string): Tarball {
   const here = dirname(fileURLToPath(import.meta.url));
   const home = foldersUpFrom(here).find((folder) => readManifest(folder)?.name === 'authzctx');
   const dist = join(home ?? here, 'dist');
-  for (const name of existsSync(dist) ? readdirSync(dist) : []) {
-    const version = CARRIED_NAME.exec(name)?.[1];
-    if (version) return { version, bytes: readFileSync(join(dist, name)) };
+  for (const file of existsSync(dist) ? readdirSync(dist) : []) {
+    const [, found, version = ''] = CARRIED_NAME.exec(file) ?? [];
+    if (found === name) return { name, version, bytes: readFileSync(join(dist, file)) };
   }
-  throw new UserError(`${dist} holds no packed runtime. Build or reinstall authzctx.`);
+  throw new UserError(`${dist} holds no packed ${name}. Build or reinstall authzctx.`);
 }
 
 /** The file name, when `spec` points at a copy that `init` made. */
@@ -50,33 +53,47 @@ function isLater(version: string, other: string): boolean {
   return a.localeCompare(b, 'en', { numeric: true }) > 0;
 }
 
-export function planRuntime(dir: string, tarball: Tarball): RuntimePlan {
-  const packageDir = foldersUpFrom(dir).find((folder) => readManifest(folder));
+const packageAround = (dir: string): string | undefined =>
+  foldersUpFrom(dir).find((folder) => readManifest(folder));
+
+/** Whether an earlier `init` added this package, which a later one must keep up to date. */
+export function wasAdded(dir: string, name: string): boolean {
+  const packageDir = packageAround(dir);
+  return (
+    !!packageDir && !!copyNamedBy(readManifest(packageDir)?.dependencies?.[`@authzctx/${name}`])
+  );
+}
+
+export function planInstall(dir: string, tarball: Tarball): InstallPlan {
+  const packageName = `@authzctx/${tarball.name}`;
+  const packageDir = packageAround(dir);
   if (!packageDir) {
-    throw new UserError(`There is no package.json in or above ${dir} to add ${RUNTIME} to.`);
+    throw new UserError(`There is no package.json in or above ${dir} to add ${packageName} to.`);
   }
   // Package managers cache a tarball by its path, so other content must have another name.
   const hash = createHash('sha256').update(tarball.bytes).digest('hex').slice(0, 8);
-  const name = `authzctx-runtime-${tarball.version}-${hash}.tgz`;
-  const declared = readManifest(packageDir)?.dependencies?.[RUNTIME];
+  const name = `authzctx-${tarball.name}-${tarball.version}-${hash}.tgz`;
+  const declared = readManifest(packageDir)?.dependencies?.[packageName];
   const copy = copyNamedBy(declared);
 
-  let action: RuntimePlan['action'] = 'install';
+  let action: InstallPlan['action'] = 'install';
   if (copy && existsSync(join(packageDir, TARBALL_FOLDER, copy))) {
     if (isLater(COPY_NAME.exec(copy)?.[1] ?? '', tarball.version)) action = 'newer';
-    else if (copy === name && isRuntimeInstalled(packageDir)) action = 'current';
+    else if (copy === name && isInstalled(packageDir, packageName)) action = 'current';
   }
   const manager = detectPackageManager(packageDir);
-  return { action, packageDir, manager, tarball, path: `${TARBALL_FOLDER}/${name}`, declared };
+  const path = `${TARBALL_FOLDER}/${name}`;
+  return { packageName, action, packageDir, manager, tarball, path, declared };
 }
 
-export function installRuntime({
+export function installCarried({
+  packageName,
   packageDir,
   manager,
   tarball,
   path,
   declared,
-}: RuntimePlan): void {
+}: InstallPlan): void {
   const folder = join(packageDir, TARBALL_FOLDER);
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(packageDir, path), tarball.bytes);
@@ -84,13 +101,13 @@ export function installRuntime({
   const gitignore = join(folder, '.gitignore');
   if (!existsSync(gitignore)) writeFileSync(gitignore, '!*.tgz\n');
 
-  const spec = `${RUNTIME}@file:${path}`;
+  const spec = `${packageName}@file:${path}`;
   try {
     addDependency(manager, packageDir, spec);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     throw new UserError(
-      `${error.message}\nThe runtime is not installed. Run init again once that is fixed, ` +
+      `${error.message}\n${packageName} is not installed. Run init again once that is fixed, ` +
         `or add "${spec}" the way you add other dependencies.`,
     );
   }
@@ -98,6 +115,6 @@ export function installRuntime({
   if (older && !path.endsWith(older)) rmSync(join(folder, older), { force: true });
 }
 
-export function isIgnoredByGit({ packageDir, path }: RuntimePlan): boolean {
+export function isIgnoredByGit({ packageDir, path }: InstallPlan): boolean {
   return spawnSync('git', ['check-ignore', '--quiet', path], { cwd: packageDir }).status === 0;
 }
