@@ -6,7 +6,6 @@ import {
   parseTree,
   printParseErrorCode,
 } from 'jsonc-parser';
-import { readTextFile } from './encoding';
 import { UserError } from './user-error';
 
 export type JsonPath = readonly (string | number)[];
@@ -91,8 +90,4 @@ export function parseJsonc(text: string, fileName: string): JsonDocument {
     return placeAt(node.parent?.type === 'property' ? node.parent.offset : node.offset);
   };
   return { value: getNodeValue(tree), placeOf };
-}
-
-export function readJsoncFile(path: string): JsonDocument {
-  return parseJsonc(readTextFile(path).text, path);
 }
