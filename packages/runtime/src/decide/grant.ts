@@ -1,24 +1,9 @@
-import { type Attributes, rowsWhere } from './condition';
-import type { Condition } from './document';
-import { type Matcher, matcherOf } from './matcher';
-import { ALWAYS, join, NEVER, type Predicate } from './predicate';
+import type { Matcher } from './matcher';
+import type { Predicate } from './predicate';
+import { type Attributes, fill, joinRows, type Rows, type RowsTemplate } from './rows';
+import { type Ids, passingById, type Rule, type StatementRef } from './rule';
 
-/** Names one statement of one policy. `index` counts from 0. */
-export interface StatementRef {
-  readonly policy: string;
-  readonly index: number;
-  readonly effect: 'allow' | 'deny';
-}
-
-export interface Rule {
-  readonly ref: StatementRef;
-  /** `undefined` means every resource. */
-  readonly ids: ReadonlySet<string> | undefined;
-  readonly when: Condition | undefined;
-  readonly usesAttributes: boolean;
-  /** Set on a deny that hides these and not the row. */
-  readonly fields: readonly string[] | undefined;
-}
+export type { StatementRef } from './rule';
 
 export interface Hiding {
   readonly ref: StatementRef;
@@ -28,30 +13,25 @@ export interface Hiding {
 }
 
 /** A grant with one principal's attributes filled in. */
-export interface BoundGrant {
-  readonly predicate: Predicate;
+export class BoundGrant {
   readonly permits: Matcher;
-  readonly hidings: readonly Hiding[];
+
+  constructor(
+    private readonly rows: Rows,
+    readonly hidings: readonly Hiding[],
+  ) {
+    this.permits = rows.matches;
+  }
+
+  get predicate(): Predicate {
+    return this.rows.predicate;
+  }
 }
 
-type Ids = ReadonlySet<string> | undefined;
-
-/** For an allow, the rows it covers. For a deny, the rows that it is known not to cover. */
-function rowsPassing(
-  effect: 'allow' | 'deny',
-  ids: Ids,
-  when: Condition | undefined,
-  attributes: Attributes,
-): Predicate {
-  const isIn = effect === 'allow';
-  const absent = isIn ? ALWAYS : NEVER;
-  let byId = absent;
-  if (ids) byId = ids.size > 0 ? { kind: 'id', isIn, ids } : isIn ? NEVER : ALWAYS;
-  return join(isIn ? 'and' : 'or', [byId, when ? rowsWhere(when, isIn, attributes) : absent]);
-}
+const NO_IDS: Ids = new Set();
 
 function union(rules: readonly Rule[]): Ids {
-  if (rules.length === 1) return rules[0]?.ids;
+  if (rules.length < 2) return rules[0] ? rules[0].ids : NO_IDS;
   if (rules.some((rule) => !rule.ids)) return undefined;
   const ids = new Set<string>();
   for (const rule of rules) for (const id of rule.ids ?? []) ids.add(id);
@@ -70,7 +50,8 @@ export class Grant {
   /** The statements with no condition, merged. */
   private readonly allowed: Ids;
   private readonly denied: Ids;
-  private shared: BoundGrant | undefined;
+  private template: RowsTemplate | undefined;
+  private withoutAttributes: BoundGrant | undefined;
 
   /** `rules` are those that name the action. */
   constructor(action: string, rules: readonly Rule[]) {
@@ -88,32 +69,12 @@ export class Grant {
   }
 
   bind(attributes: Attributes): BoundGrant {
-    if (this.shared) return this.shared;
-    const passing = ({ ref, ids, when }: Rule): Predicate =>
-      rowsPassing(ref.effect, ids, when, attributes);
-    const conditional = (rules: readonly Rule[]): Predicate[] =>
-      rules.filter((rule) => rule.when).map(passing);
-    const predicate = join('and', [
-      join('or', [
-        rowsPassing('allow', this.allowed, undefined, attributes),
-        ...conditional(this.allows),
-      ]),
-      rowsPassing('deny', this.denied, undefined, attributes),
-      ...conditional(this.denies),
-    ]);
-    const hidings = this.hiders.map((rule) => ({
-      ref: rule.ref,
-      fields: rule.fields ?? [],
-      spares: matcherOf(passing(rule)),
-    }));
-    const bound = { predicate, permits: matcherOf(predicate), hidings };
-    if (!this.usesAttributes) this.shared = bound;
-    return bound;
+    return this.usesAttributes ? this.fillIn(attributes) : this.anonymous();
   }
 
   /** By id alone, so every condition is unknown. With no id, only an unrestricted grant passes. */
   permits(id: string | undefined): boolean {
-    return this.extent === 'some' ? this.bind({}).permits(id, undefined) : this.extent === 'all';
+    return this.extent === 'some' ? this.anonymous().permits(id, undefined) : this.extent === 'all';
   }
 
   /** Every statement that shapes this grant. */
@@ -129,35 +90,48 @@ export class Grant {
     attributes: Attributes,
   ): boolean {
     const rule = [...this.allows, ...this.denies, ...this.hiders].find((one) => one.ref === ref);
-    return !!rule && takesEffect(rule, id, fields, attributes);
+    return !!rule?.takesEffect(id, fields, attributes);
   }
 
   /** The denies that cover a refused row or, with none, the allows that fall short of it. */
   refusing(id: string | undefined, fields: unknown, attributes: Attributes): StatementRef[] {
-    const denies = this.denies.filter((rule) => takesEffect(rule, id, fields, attributes));
+    const denies = this.denies.filter((rule) => rule.takesEffect(id, fields, attributes));
     if (denies.length === 0) return this.allows.map((rule) => rule.ref);
     const blanket = denies.filter((rule) => !rule.ids && !rule.when);
     return (blanket.length > 0 ? blanket : denies).map((rule) => rule.ref);
+  }
+
+  private anonymous(): BoundGrant {
+    return (this.withoutAttributes ??= this.fillIn({}));
+  }
+
+  private fillIn(attributes: Attributes): BoundGrant {
+    this.template ??= joinRows('and', [
+      joinRows('or', [passingById('allow', this.allowed), ...conditional(this.allows)]),
+      passingById('deny', this.denied),
+      ...conditional(this.denies),
+    ]);
+    const hidings = this.hiders.map(({ ref, fields = [], passing }) => ({
+      ref,
+      fields,
+      spares: fill(passing, attributes).matches,
+    }));
+    return new BoundGrant(fill(this.template, attributes), hidings);
   }
 
   private findExtent(): Grant['extent'] {
     const { allowed, denied } = this;
     if (!denied) return 'none';
     if (!allowed && this.denies.length === 0) return 'all';
-    const leavesSome = ({ ids }: Rule): boolean => {
-      for (const id of ids ?? []) if (!denied.has(id)) return true;
-      return !ids;
-    };
-    return this.allows.some(leavesSome) ? 'some' : 'none';
+    return this.allows.some((rule) => reachesBeyond(rule.ids, denied)) ? 'some' : 'none';
   }
 }
 
-function takesEffect(
-  { ref, ids, when }: Rule,
-  id: string | undefined,
-  fields: unknown,
-  attributes: Attributes,
-): boolean {
-  const passes = matcherOf(rowsPassing(ref.effect, ids, when, attributes))(id, fields);
-  return passes === (ref.effect === 'allow');
+function conditional(rules: readonly Rule[]): RowsTemplate[] {
+  return rules.filter((rule) => rule.when).map((rule) => rule.passing);
+}
+
+function reachesBeyond(ids: Ids, denied: ReadonlySet<string>): boolean {
+  for (const id of ids ?? []) if (!denied.has(id)) return true;
+  return !ids;
 }

@@ -1,61 +1,60 @@
 import { type CompiledPolicy, compilePolicy } from './compile';
 import type { NamedPolicy } from './document';
 import { Grant } from './grant';
+import { LIMITS } from './limits';
+import type { Rule } from './rule';
+import { keyOf, SetCache, type SetKey } from './set-cache';
 
-const MOST_SETS = 1000;
-const MOST_ACTIONS = 10_000;
+/** docs/policies.md lists these. */
+export const CACHE_LIMITS = { sets: 1000, actionsInSet: 10_000, actions: 200_000 } as const;
+
+const cache = new SetCache<PolicySet>(CACHE_LIMITS.sets);
+let grantsMade = 0;
 
 /** The policies that a principal holds. It knows no principal, so it can be shared. */
 export class PolicySet {
-  readonly names: ReadonlySet<string>;
   private readonly policies: readonly CompiledPolicy[];
   private readonly grants = new Map<string, Grant>();
+  private knownNames: ReadonlySet<string> | undefined;
 
-  constructor(policies: readonly NamedPolicy[]) {
-    this.names = new Set(policies.map(({ name }) => name));
-    this.policies = policies.map(compilePolicy);
+  constructor(policies: readonly NamedPolicy[], compiled = policies.map(compilePolicy)) {
+    this.policies = compiled;
+  }
+
+  get names(): ReadonlySet<string> {
+    return (this.knownNames ??= new Set(this.policies.map(({ name }) => name)));
   }
 
   grantFor(action: string): Grant {
-    let grant = this.grants.get(action);
-    if (grant) return grant;
-    // Actions built from user input must not grow a shared set without end.
-    if (this.grants.size >= MOST_ACTIONS) this.grants.clear();
-    grant = new Grant(
-      action,
-      this.policies.flatMap((policy) => policy.rulesFor(action)),
-    );
+    return this.grants.get(action) ?? this.makeGrant(action);
+  }
+
+  private makeGrant(action: string): Grant {
+    const rules: Rule[] = [];
+    for (const policy of this.policies)
+      for (const rule of policy.rulesFor(action)) rules.push(rule);
+    const grant = new Grant(action, rules);
+    // Actions built from user input must not grow one set, or all of them, without end.
+    if (action.length > LIMITS.textLength) return grant;
+    if (this.grants.size >= CACHE_LIMITS.actionsInSet) this.grants.clear();
+    if (++grantsMade % CACHE_LIMITS.actions === 0) cache.clear();
     this.grants.set(action, grant);
     return grant;
   }
 }
 
-/** Two generations: a set that goes unused while the newer one fills is dropped. */
-let recent = new Map<string, PolicySet>();
-let older = new Map<string, PolicySet>();
-const keys = new WeakMap<readonly NamedPolicy[], string>();
+const keysOfFrozenLists = new WeakMap<readonly NamedPolicy[], SetKey>();
 
-function keyOf(policies: readonly NamedPolicy[]): string | undefined {
-  let key = keys.get(policies);
-  if (key !== undefined) return key;
-  key = '';
-  for (const policy of policies) {
-    const serial = Object.isFrozen(policy) ? compilePolicy(policy).serial : undefined;
-    if (serial === undefined) return undefined;
-    key += `${serial},`;
-  }
-  if (Object.isFrozen(policies)) keys.set(policies, key);
-  return key;
-}
-
-/** One set for all principals that hold the same frozen policies. */
+/** One set for all principals that hold the same frozen policies in the same order. */
 export function sharedPolicySet(policies: readonly NamedPolicy[]): PolicySet {
-  const key = keyOf(policies);
-  if (key === undefined) return new PolicySet(policies);
-  let set = recent.get(key);
-  if (set) return set;
-  set = older.get(key) ?? new PolicySet(policies);
-  if (recent.size >= MOST_SETS / 2) [older, recent] = [recent, new Map()];
-  recent.set(key, set);
-  return set;
+  let key = keysOfFrozenLists.get(policies);
+  if (!key) {
+    const compiled = policies.map(compilePolicy);
+    key = keyOf(compiled);
+    if (!key) return new PolicySet(policies, compiled);
+    if (Object.isFrozen(policies) && policies.every(Object.isFrozen)) {
+      keysOfFrozenLists.set(policies, key);
+    }
+  }
+  return cache.get(key) ?? cache.set(key, new PolicySet(policies, key.policies));
 }

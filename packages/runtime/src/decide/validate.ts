@@ -7,16 +7,31 @@ import type { PolicyPath, PolicyProblem } from './problems';
 type Fields = Record<string, unknown>;
 type Check = (value: unknown, path: PolicyPath) => PolicyProblem[];
 
-// Not a prototype comparison: Jest's sandbox has an Object of its own.
-const isRecord = (value: unknown): value is Fields =>
+const isObject = (value: unknown): boolean =>
   Object.prototype.toString.call(value) === '[object Object]';
+
+/**
+ * An inherited key would be skipped, and an allow would lose its condition. This does not compare
+ * with `Object.prototype`, because Jest's sandbox has one of its own.
+ */
+function isRecord(value: unknown): value is Fields {
+  if (typeof value !== 'object' || !isObject(value)) return false;
+  const prototype: object | null = Object.getPrototypeOf(value);
+  if (prototype === null || prototype === Object.prototype) return true;
+  return Object.getPrototypeOf(prototype) === null && Object.keys(prototype).length === 0;
+}
 
 const must =
   (holds: (value: unknown) => boolean, message: string): Check =>
   (value, path) =>
     holds(value) ? [] : [{ code: 'invalid', path, message }];
 
-const anObject = must(isRecord, 'must be an object');
+const anObject: Check = (value, path) => {
+  const message = isObject(value)
+    ? 'must be a plain object, not an instance of a class or one with a prototype of its own'
+    : 'must be an object';
+  return [{ code: 'invalid', path, message }];
+};
 const text = must((value) => typeof value === 'string', 'must be a string');
 
 function gather<T>(items: Iterable<T>, check: (item: T) => PolicyProblem[]): PolicyProblem[] {
@@ -105,7 +120,7 @@ const reference = shape({ principal: name }, {});
 const operand =
   (check: Check): Check =>
   (value, path) =>
-    (isRecord(value) ? reference : check)(value, path);
+    (isObject(value) ? reference : check)(value, path);
 const [one, many] = [operand(literal), operand(listOf(literal))];
 const isNull = operand(must((value) => typeof value === 'boolean', 'must be true or false'));
 const tests = every(
