@@ -2,8 +2,9 @@ import { type Expression, isExpression, type RawBuilder, sql, type SqlBool } fro
 import { isName } from '../decide/action';
 import { misuse } from '../enforce/context';
 import type { RowFilter } from '../enforce/row-filter';
-import type { Dialect } from '../sql/dialects';
-import { columnOf, type Columns, translate } from '../sql/translate';
+import { columnOf, type Columns } from '../sql/columns';
+import type { Dialect } from '../sql/grammar';
+import { translate } from '../sql/translate';
 
 export interface KyselyOptions {
   readonly dialect: Dialect;

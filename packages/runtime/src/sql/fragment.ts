@@ -4,19 +4,37 @@ export type SqlValue = string | number | boolean | readonly string[];
 export type Piece = string | { readonly field: string } | { readonly value: SqlValue };
 export type Fragment = readonly Piece[];
 
+export const TRUE: Fragment = ['1 = 1'];
+export const FALSE: Fragment = ['1 = 0'];
+
 export const param = (value: SqlValue): Fragment => [{ value }];
 
-export function sql(texts: TemplateStringsArray, ...inner: (Fragment | string)[]): Fragment {
-  return texts.flatMap((text, index) => [text, ...[inner[index] ?? []].flat()]);
+/** A string is written as it is: whatever comes from a policy must go through `param`. */
+export function sql(texts: readonly string[], ...inner: (Fragment | string)[]): Fragment {
+  const pieces: Piece[] = [];
+  texts.forEach((text, index) => {
+    if (text !== '') pieces.push(text);
+    const part = inner[index] ?? [];
+    if (typeof part === 'string') pieces.push(part);
+    else for (const piece of part) pieces.push(piece);
+  });
+  return pieces;
 }
 
-export const list = (items: readonly Fragment[]): Fragment =>
-  items.flatMap((item, index) => (index > 0 ? [', ', ...item] : item));
+export function among(left: Fragment, members: Fragment, isIn: boolean): Fragment {
+  return sql`${left} ${isIn ? 'IN' : 'NOT IN'} (${members})`;
+}
+
+export function list<T>(items: readonly T[], write: (item: T) => Fragment): Fragment {
+  const pieces: Piece[] = [];
+  for (const item of items) pieces.push(', ', ...write(item));
+  return pieces.slice(1);
+}
 
 /** Grouped in halves, since SQLite refuses an expression that is a thousand deep. */
 export function group(operator: 'AND' | 'OR', parts: readonly Fragment[]): Fragment {
   const [only] = parts;
-  if (!only) return [operator === 'AND' ? '1 = 1' : '1 = 0'];
+  if (!only) return operator === 'AND' ? TRUE : FALSE;
   if (parts.length === 1) return only;
   const middle = parts.length >> 1;
   return sql`(${group(operator, parts.slice(0, middle))} ${operator} ${group(operator, parts.slice(middle))})`;

@@ -1,11 +1,13 @@
 import { isName } from '../decide/action';
 import { misuse } from '../enforce/context';
 import type { RowFilter } from '../enforce/row-filter';
-import type { Dialect } from './dialects';
-import { columnOf, type Columns, translate } from './translate';
+import { columnOf, type Columns } from './columns';
+import type { Piece } from './fragment';
+import type { Dialect } from './grammar';
+import { translate } from './translate';
 
-export type { ColumnType, Dialect } from './dialects';
-export type { Columns } from './translate';
+export type { Columns } from './columns';
+export type { ColumnType, Dialect } from './grammar';
 
 export interface SqlOptions {
   readonly dialect: Dialect;
@@ -21,8 +23,8 @@ export interface Sql {
   readonly values: unknown[];
 }
 
-function quoted(name: unknown, dialect: Dialect): string {
-  if (!isName(name)) throw misuse('A column must be a name, or { column, type }.');
+function quoted(name: unknown, field: string, dialect: Dialect): string {
+  if (!isName(name)) throw misuse(`The column for "${field}" must be a name, or { column, type }.`);
   // SQLite would take a misspelt "name" for a string, which a deny's test could then pass.
   const mark = dialect === 'postgres' ? '"' : '`';
   return name
@@ -39,11 +41,18 @@ export function toSql(
   if (!Number.isSafeInteger(firstParameter) || firstParameter < 1)
     throw misuse('firstParameter must be a whole number from 1.');
   const values: unknown[] = [];
+  const numbered = new Map<Piece, string>();
   const texts = translate(filter, dialect, columns).map((piece) => {
     if (typeof piece === 'string') return piece;
-    if ('field' in piece) return quoted(columnOf(columns, piece.field).column, dialect);
-    const position = firstParameter + values.push(piece.value) - 1;
-    return dialect === 'postgres' ? `$${position}` : '?';
+    if ('field' in piece)
+      return quoted(columnOf(columns, piece.field).column, piece.field, dialect);
+    if (dialect !== 'postgres') {
+      values.push(piece.value);
+      return '?';
+    }
+    const mark = numbered.get(piece) ?? `$${firstParameter + values.push(piece.value) - 1}`;
+    numbered.set(piece, mark);
+    return mark;
   });
   return { text: texts.join(''), values };
 }

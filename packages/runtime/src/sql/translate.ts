@@ -1,140 +1,132 @@
-import type { Predicate, ScalarType } from '../decide/predicate';
+import type { Predicate } from '../decide/predicate';
 import { misuse } from '../enforce/context';
-import { RowFilter } from '../enforce/row-filter';
-import { type ColumnType, type Dialect, type Grammar, GRAMMARS } from './dialects';
-import { type Fragment, group, sql } from './fragment';
+import type { RowFilter } from '../enforce/row-filter';
+import {
+  columnOf,
+  type Columns,
+  type Comparison,
+  fieldOf,
+  isComparable,
+  predicateOf,
+} from './columns';
+import { FALSE, type Fragment, group, sql } from './fragment';
+import {
+  type ColumnType,
+  type Dialect,
+  exactly,
+  type Grammar,
+  isIntegerText,
+  type Numeric,
+} from './grammar';
+import { mysql } from './mysql';
+import { postgres } from './postgres';
+import { sqlite } from './sqlite';
 
-/** For each field, and for `id`, its column, with or without the column's type. */
-export type Columns<Column> = Readonly<
-  Record<string, Column | { readonly column: Column; readonly type: ColumnType }>
->;
-
-export const SCALAR_TYPES: Readonly<Record<ColumnType, ScalarType>> = {
-  text: 'string',
-  uuid: 'string',
-  integer: 'number',
-  number: 'number',
-  boolean: 'boolean',
-};
+const GRAMMARS = new Map(Object.entries({ postgres: () => postgres, sqlite, mysql }));
 const OPERATORS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
-const FALSE = group('OR', []);
+/** A value is sent up to three times, and SQLite takes 32,766 parameters. */
+const MOST_SEPARATE_VALUES = 5000;
 
-/** Only as a database prints it: `007` is not the id 7. */
-export const isInteger = (text: string): boolean =>
-  /^(0|-?[1-9]\d{0,18})$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
-
-export const isUuid = (text: string): boolean => UUID.test(text);
-
-export function columnOf<Column>(
-  columns: Columns<Column>,
-  field: string,
-): { column: Column; type?: ColumnType } {
-  const entry = Object.hasOwn(columns ?? {}, field) ? columns[field] : undefined;
-  if (entry == null) {
-    throw misuse(`A policy tests the field "${field}", which has no column. Add it to columns.`);
-  }
-  const isTyped = typeof entry === 'object' && 'column' in entry && 'type' in entry;
-  if (isTyped && !Object.hasOwn(SCALAR_TYPES, entry.type)) {
-    throw misuse(
-      `The type of the column for "${field}" must be one of ${Object.keys(SCALAR_TYPES).join(', ')}.`,
-    );
-  }
-  return isTyped ? entry : { column: entry };
+/** Between 2^53 and 2^64 an integer column and a floating-point one need different SQL. */
+function numeric(field: string, type: ColumnType | undefined, operand: Numeric): Numeric {
+  const value = exactly(operand);
+  if (typeof value === 'number' || type === 'integer') return value;
+  if (typeof operand === 'number' && Math.abs(operand) > 2 ** 64) return operand;
+  throw misuse(
+    `A policy compares "${field}" with ${value}, which is exact only for a column of type integer.`,
+  );
 }
 
-export function predicateOf(filter: RowFilter): Predicate {
-  if (filter instanceof RowFilter) return filter.take();
-  throw misuse('The filter must come from AuthzIO.rowFilter.');
-}
-
-/** PostgreSQL multiplies its guesses for each test, so a mere re-check is hidden from it. */
-const rechecked = (indexed: Fragment | undefined, exact: Fragment): Fragment =>
-  indexed ? sql`(${indexed} AND COALESCE(${exact}, 1 = 0))` : exact;
-
-function textIn(
+function numberIn(
   grammar: Grammar,
   column: Fragment,
-  type: ColumnType | undefined,
-  all: readonly string[],
-  isIn: boolean,
-  guard: readonly Fragment[] = [],
-): Fragment {
-  const values = type === 'uuid' && isIn ? all.filter(isUuid) : all;
-  if (values.length === 0) return FALSE;
-  const exact = group('AND', [...guard, grammar.textIn(column, values, isIn)]);
-  return rechecked(isIn ? grammar.indexedTextIn(column, values, type) : undefined, exact);
-}
-
-function integerIn(
-  grammar: Grammar,
-  column: Fragment,
-  all: readonly string[],
+  isInteger: boolean,
+  values: readonly Numeric[],
   isIn: boolean,
 ): Fragment {
-  const values = all.filter(isInteger);
-  if (values.length > 0) return grammar.numberIn(column, values, isIn, true);
-  return isIn ? FALSE : sql`${column} IS NOT NULL`;
-}
-
-function leafOf(
-  grammar: Grammar,
-  leaf: Exclude<Predicate, { operands: unknown }>,
-  columns: Columns<unknown>,
-): Fragment {
-  const field = leaf.kind === 'id' ? 'id' : leaf.field;
-  const { type } = columnOf(columns, field);
-  const column = [{ field }];
-  if (leaf.kind === 'null') return sql`${column} IS ${leaf.isNull ? 'NULL' : 'NOT NULL'}`;
-  if (leaf.kind === 'id') {
-    if (type === 'integer') return integerIn(grammar, column, [...leaf.ids], leaf.isIn);
-    return textIn(grammar, column, type, [...leaf.ids], leaf.isIn);
-  }
-  const wanted =
-    leaf.kind === 'in' ? leaf.type : typeof leaf.value === 'string' ? 'string' : 'number';
-  if (type && SCALAR_TYPES[type] !== wanted) return FALSE;
-  const guard = type ? [] : [grammar.isText(column)];
-  const asNumber = (test: (number: Fragment) => Fragment): Fragment =>
-    type === 'integer' ? test(column) : grammar.ifNumber(column, test);
-
-  if (leaf.kind === 'order') {
-    const [operator, value] = [OPERATORS[leaf.operator], String(leaf.value)];
-    if (wanted === 'string')
-      return group('AND', [...guard, grammar.textOrder(column, operator, value)]);
-    return asNumber(
-      (number) => sql`${number} ${operator} ${grammar.number(value, isInteger(value))}`,
-    );
-  }
-  const values = leaf.values.map(String);
-  if (wanted === 'string') return textIn(grammar, column, type, values, leaf.isIn, guard);
-  if (wanted === 'boolean') {
-    return group(
-      'OR',
-      [...new Set(leaf.values)].map((value) => grammar.isBoolean(column, value === true, type)),
-    );
-  }
-  if (type === 'integer') return integerIn(grammar, column, values, leaf.isIn);
   // Apart, so that a fraction in the list does not make large integers be compared as floats.
-  const halves = [true, false].flatMap((areIntegers) => {
-    const some = values.filter((value) => isInteger(value) === areIntegers);
-    return some.length > 0
-      ? [asNumber((number) => grammar.numberIn(number, some, leaf.isIn, areIntegers))]
-      : [];
+  const lists = [
+    values.filter(Number.isSafeInteger),
+    values.filter((value) => typeof value === 'bigint'),
+    values.filter((value) => typeof value === 'number' && !Number.isSafeInteger(value)),
+  ].filter(({ length }) => length > 0);
+  if (lists.length === 0 && isIn) return FALSE;
+  return grammar.ifNumber(column, isInteger, (number) => {
+    if (lists.length === 0) return sql`${number} IS NOT NULL`;
+    const tests = lists.map((some) => grammar.numberIn(number, some, isIn));
+    return group(isIn ? 'OR' : 'AND', tests);
   });
-  return group(leaf.isIn ? 'OR' : 'AND', halves);
 }
 
-/** A condition that holds for just the rows that the filter keeps in memory. */
-export function translate(
+function comparison(grammar: Grammar, leaf: Comparison, type: ColumnType | undefined): Fragment {
+  if (!isComparable(leaf, type)) return FALSE;
+  const field = fieldOf(leaf);
+  const column = [{ field }];
+  const isInteger = type === 'integer';
+  const declared = type === 'text' || type === 'uuid' ? type : undefined;
+
+  if (leaf.kind === 'id') {
+    const ids = [...leaf.ids];
+    if (ids.length === 0) return leaf.isIn ? FALSE : sql`${column} IS NOT NULL`;
+    if (!isInteger) return grammar.textIn(column, declared ?? 'id', ids, leaf.isIn);
+    const integers = ids.filter(isIntegerText).map((id) => exactly(BigInt(id)));
+    return numberIn(grammar, column, true, integers, leaf.isIn);
+  }
+  if (leaf.kind === 'order') {
+    const operator = OPERATORS[leaf.operator];
+    if (typeof leaf.value === 'string')
+      return grammar.textOrder(column, declared ?? 'unknown', operator, leaf.value);
+    const bound = grammar.number(numeric(field, type, leaf.value));
+    return grammar.ifNumber(column, isInteger, (number) => sql`${number} ${operator} ${bound}`);
+  }
+  if (leaf.type === 'string')
+    return grammar.textIn(column, declared ?? 'unknown', leaf.values as string[], leaf.isIn);
+  if (leaf.type === 'number') {
+    const values = leaf.values.map((value) => numeric(field, type, value as Numeric));
+    return numberIn(grammar, column, isInteger, values, leaf.isIn);
+  }
+  if (!type && !grammar.hasBooleans) {
+    throw misuse(
+      `A policy compares "${field}" with a boolean, which this database cannot tell from a number. Give it as { column, type }.`,
+    );
+  }
+  const wanted = [true, false].filter((value) => leaf.values.includes(value) === leaf.isIn);
+  return group(
+    'OR',
+    wanted.map((value) => grammar.isBoolean(column, value, type !== undefined)),
+  );
+}
+
+function countValues(predicate: Predicate): number {
+  if ('operands' in predicate)
+    return predicate.operands.reduce((sum, operand) => sum + countValues(operand), 0);
+  if (predicate.kind === 'id') return predicate.ids.size;
+  return predicate.kind === 'in' ? predicate.values.length : 1;
+}
+
+/**
+ * A condition that holds for just the rows that the filter keeps in memory.
+ * `inferType` is asked about each compared column that has no type.
+ */
+export function translate<Column>(
   filter: RowFilter,
   dialect: Dialect,
-  columns: Columns<unknown>,
+  columns: Columns<Column>,
+  inferType?: (column: Column, field: string) => ColumnType | undefined,
 ): Fragment {
-  const grammar = GRAMMARS.get(dialect);
-  if (!grammar) throw misuse(`The dialect must be one of ${[...GRAMMARS.keys()].join(', ')}.`);
-  const write = (predicate: Predicate): Fragment =>
-    'operands' in predicate
-      ? group(predicate.kind === 'and' ? 'AND' : 'OR', predicate.operands.map(write))
-      : leafOf(grammar, predicate, columns);
-  return sql`(${write(predicateOf(filter))})`;
+  const grammarOf = GRAMMARS.get(dialect);
+  if (!grammarOf) throw misuse(`The dialect must be one of ${[...GRAMMARS.keys()].join(', ')}.`);
+  const root = predicateOf(filter);
+  const grammar = grammarOf(countValues(root) > MOST_SEPARATE_VALUES ? 1 : Infinity);
+
+  function write(predicate: Predicate): Fragment {
+    if ('operands' in predicate)
+      return group(predicate.kind === 'and' ? 'AND' : 'OR', predicate.operands.map(write));
+    const field = fieldOf(predicate);
+    const { column, type } = columnOf(columns, field);
+    if (predicate.kind === 'null')
+      return sql`${[{ field }]} IS ${predicate.isNull ? 'NULL' : 'NOT NULL'}`;
+    return comparison(grammar, predicate, type ?? inferType?.(column, field));
+  }
+  return sql`(${write(root)})`;
 }

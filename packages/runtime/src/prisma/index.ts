@@ -1,0 +1,138 @@
+import { isName } from '../decide/action';
+import type { Ordering, Predicate, Scalar } from '../decide/predicate';
+import { misuse } from '../enforce/context';
+import type { RowFilter } from '../enforce/row-filter';
+import { columnOf, fieldOf, isComparable, type Leaf, predicateOf } from '../sql/columns';
+import { type ColumnType, exactly, isIntegerText, isUuid, type Numeric } from '../sql/grammar';
+
+/** Prisma cannot cast, so every comparison needs the field's type. */
+export interface PrismaColumn {
+  /** The field's name in the Prisma model. */
+  readonly column: string;
+  readonly type: ColumnType;
+  /**
+   * For text. `deterministic`: only identical strings are equal. `binary`: they are also ordered
+   * by code point. Prisma compares by the column's collation, and cannot choose another.
+   */
+  readonly collation?: 'deterministic' | 'binary';
+}
+
+export interface PrismaOptions {
+  /** `id` is always needed. A bare name serves for `isNull` only. */
+  readonly columns: Readonly<Record<string, string | PrismaColumn>>;
+}
+
+/** A condition on one field, or a constant. */
+type Test = Record<string, unknown> | boolean;
+
+const SAMPLES = {
+  text: '',
+  uuid: '00000000-0000-0000-0000-000000000000',
+  integer: 0,
+  number: 0,
+  boolean: true,
+};
+
+function inexact(field: string, reason: string): Error {
+  return misuse(`Prisma cannot test "${field}" exactly: ${reason}. Or use toSql in a raw query.`);
+}
+
+function prismaColumnOf(
+  columns: PrismaOptions['columns'],
+  field: string,
+): Pick<PrismaColumn, 'column'> & Partial<PrismaColumn> {
+  const entry = columnOf<string>(columns, field);
+  if (isName(entry.column)) return entry;
+  throw misuse(`The column for "${field}" must be a name, or { column, type }.`);
+}
+
+/** Prisma ignores some empty groups, so constants are folded and none is written. */
+function fold(kind: 'AND' | 'OR', tests: readonly Test[]): Test {
+  const decisive = kind === 'OR';
+  if (tests.includes(decisive)) return decisive;
+  const rest = tests.filter((test) => test !== !decisive);
+  return rest.length > 1 ? { [kind]: rest } : (rest[0] ?? !decisive);
+}
+
+/** Prisma refuses `not: null` on a required field, so a typed one is compared with a sample. */
+function isNotNull(column: string, type: ColumnType | undefined): Test {
+  if (!type) return { [column]: { not: null } };
+  return { OR: [{ [column]: { equals: SAMPLES[type] } }, { [column]: { not: SAMPLES[type] } }] };
+}
+
+/** Prisma would cut the fraction off. */
+function integerBound(operator: Ordering, bound: Numeric): Numeric {
+  if (typeof bound === 'bigint') return exactly(bound);
+  return exactly(operator === 'lt' || operator === 'gte' ? Math.ceil(bound) : Math.floor(bound));
+}
+
+function float(field: string, value: Numeric): number {
+  if (typeof value === 'number' || Number.isSafeInteger(Number(value))) return Number(value);
+  throw inexact(field, `${value} needs a column of type integer`);
+}
+
+/** Without the values that the column cannot hold, which Prisma would convert to ones it can. */
+function membersOf(leaf: Extract<Leaf, { kind: 'id' | 'in' }>, type: ColumnType): Scalar[] {
+  const values = leaf.kind === 'id' ? [...leaf.ids] : [...leaf.values];
+  if (type === 'uuid') return (values as string[]).filter(isUuid);
+  if (type === 'number') return values.map((value) => float(fieldOf(leaf), value as Numeric));
+  if (type !== 'integer') return values;
+  return values
+    .filter((value) =>
+      typeof value === 'number' ? Number.isInteger(value) : isIntegerText(String(value)),
+    )
+    .map((value) => exactly(BigInt(value)));
+}
+
+function leafTest(leaf: Leaf, columns: PrismaOptions['columns']): Test {
+  const field = fieldOf(leaf);
+  const { column, type, collation } = prismaColumnOf(columns, field);
+  if (leaf.kind === 'null') return leaf.isNull ? { [column]: null } : isNotNull(column, type);
+  if (!type) throw inexact(field, 'give it as { column, type }');
+  if (!isComparable(leaf, type)) return false;
+
+  if (leaf.kind === 'order') {
+    const { operator, value } = leaf;
+    if (typeof value !== 'string') {
+      const bound = type === 'integer' ? integerBound(operator, value) : float(field, value);
+      return { [column]: { [operator]: bound } };
+    }
+    if (type === 'text' && collation === 'binary') return { [column]: { [operator]: value } };
+    throw inexact(field, "ordering needs text with collation: 'binary'");
+  }
+  if (type === 'text' && collation !== 'deterministic' && collation !== 'binary') {
+    throw inexact(
+      field,
+      "if its collation tells case, accents and trailing spaces apart, add collation: 'deterministic'",
+    );
+  }
+  const values = membersOf(leaf, type);
+  if (type === 'boolean') {
+    const wanted = [true, false].filter((value) => values.includes(value) === leaf.isIn);
+    return fold(
+      'OR',
+      wanted.map((value) => ({ [column]: { equals: value } })),
+    );
+  }
+  if (values.length === 0) return leaf.isIn ? false : isNotNull(column, type);
+  return { [column]: { [leaf.isIn ? 'in' : 'notIn']: values } };
+}
+
+/** The filter as a Prisma `where`. What Prisma cannot test exactly is an error. */
+export function toPrisma<Where = { AND: Record<never, never>[] }>(
+  filter: RowFilter,
+  { columns }: PrismaOptions,
+): Where {
+  if (!Object.hasOwn(columns ?? {}, 'id'))
+    throw misuse(
+      'toPrisma needs a column for "id": a filter that matches no row is written on it.',
+    );
+  const write = (predicate: Predicate): Test =>
+    'operands' in predicate
+      ? fold(predicate.kind === 'and' ? 'AND' : 'OR', predicate.operands.map(write))
+      : leafTest(predicate, columns);
+  const nothing = { [prismaColumnOf(columns, 'id').column]: { in: [] } };
+  const test = write(predicateOf(filter));
+  // Under AND, so that a caller's own `id` beside a spread cannot replace the filter's.
+  return { AND: test === true ? [] : [test || nothing] } as Where;
+}

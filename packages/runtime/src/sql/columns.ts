@@ -1,0 +1,54 @@
+import type { Predicate, ScalarType } from '../decide/predicate';
+import { misuse } from '../enforce/context';
+import { RowFilter } from '../enforce/row-filter';
+import type { ColumnType } from './grammar';
+
+/** For each field, and for `id`, its column, with or without the column's type. */
+export type Columns<Column> = Readonly<
+  Record<string, Column | { readonly column: Column; readonly type: ColumnType }>
+>;
+
+export type Leaf = Exclude<Predicate, { operands: unknown }>;
+export type Comparison = Exclude<Leaf, { kind: 'null' }>;
+
+const SCALAR_TYPES: Readonly<Record<ColumnType, ScalarType>> = {
+  text: 'string',
+  uuid: 'string',
+  integer: 'number',
+  number: 'number',
+  boolean: 'boolean',
+};
+
+export function columnOf<Column>(
+  columns: Columns<Column>,
+  field: string,
+): { column: Column; type?: ColumnType } {
+  const entry = Object.hasOwn(columns ?? {}, field) ? columns[field] : undefined;
+  if (entry == null) {
+    throw misuse(`A policy tests the field "${field}", which has no column. Add it to columns.`);
+  }
+  if (typeof entry !== 'object' || !('column' in entry)) return { column: entry };
+  if (!Object.hasOwn(SCALAR_TYPES, entry.type)) {
+    throw misuse(
+      `The type of the column for "${field}" must be one of ${Object.keys(SCALAR_TYPES).join(', ')}.`,
+    );
+  }
+  return entry;
+}
+
+export const fieldOf = (leaf: Leaf): string => (leaf.kind === 'id' ? 'id' : leaf.field);
+
+/** False where the operand has another type than the column, so that no row can match. */
+export function isComparable(leaf: Comparison, type: ColumnType | undefined): boolean {
+  if (type === undefined) return true;
+  if (leaf.kind === 'in') return SCALAR_TYPES[type] === leaf.type;
+  if (leaf.kind === 'order')
+    return SCALAR_TYPES[type] === (typeof leaf.value === 'string' ? 'string' : 'number');
+  if (type !== 'number' && type !== 'boolean') return true;
+  throw misuse(`The type of the column for "id" must be text, uuid or integer, not ${type}.`);
+}
+
+export function predicateOf(filter: RowFilter): Predicate {
+  if (filter instanceof RowFilter) return filter.take();
+  throw misuse('The filter must come from AuthzIO.rowFilter.');
+}
