@@ -3,6 +3,7 @@ import type { PolicyStore } from '../manage/store';
 import { currentRun, enter } from './context';
 import type { AuthzMode, DecisionRecord } from './record';
 import { Run } from './run';
+import { RUN_SOURCE, type RunSource } from './run-source';
 
 export interface AuthzOptions {
   readonly store: PolicyStore;
@@ -23,22 +24,30 @@ export function createAuthz(options: AuthzOptions): Authz {
   assertOptions(options);
   const { store, onDecision, mode = 'enforce' } = options;
 
+  const runs: RunSource = {
+    open: () => new Run(store, mode),
+    end(run, routeFacts) {
+      run.ended = true;
+      if (onDecision) void report(onDecision, Object.assign(run.record(), routeFacts?.()));
+    },
+  };
+
   async function execute<T>(run: Run, body: () => T | PromiseLike<T>): Promise<T> {
     try {
-      // Awaiting inside the run keeps a lazy thenable's work in it.
-      const result = await enter(run, async () => await body());
+      // Resolving inside the run keeps a lazy thenable's work in it.
+      const result = await enter(run, () => Promise.resolve(body()));
       if (run.failure) throw run.failure;
       return result;
     } catch (error) {
       throw run.failure ?? error;
     } finally {
-      run.ended = true;
-      if (onDecision) void report(onDecision, run.record());
+      runs.end(run);
     }
   }
 
   return {
-    runAuthz: (body) => execute(new Run(store, mode), body),
+    ...{ [RUN_SOURCE]: runs },
+    runAuthz: (body) => execute(runs.open(), body),
     async runAuthzWithoutRequest(reason, body) {
       if (typeof reason !== 'string' || reason.trim() === '') {
         throw new AuthzError('invalid-use', 'runAuthzWithoutRequest takes a reason first.');

@@ -35,6 +35,10 @@ export interface DecisionRecord {
   readonly questions: readonly QuestionDecision[];
   /** Scopes used before the run had a principal. No policy can allow them. */
   readonly withoutPrincipal?: readonly string[];
+  /** The request's route name, from an HTTP adapter that has a manifest. */
+  readonly route?: string;
+  /** Scopes that the run used and that the manifest does not list for `route`. */
+  readonly outsideManifest?: readonly string[];
   /** The reason given to `runAuthzWithoutRequest`. */
   readonly reason?: string;
   readonly error?: { readonly code: AuthzErrorCode; readonly message: string };

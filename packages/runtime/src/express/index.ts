@@ -1,0 +1,74 @@
+import type { ErrorRequestHandler, NextFunction, Request, RequestHandler } from 'express';
+import type { Action } from '../decide/action';
+import { AuthzError } from '../errors';
+import { type Answer, problemOf } from '../http/answer';
+import { Gate } from '../http/gate';
+import { exchangeOf, NodeExchange } from '../http/node-exchange';
+import type { AdapterOptions } from '../http/options';
+import { assertActions, requireScopes } from '../http/scopes';
+import { RouteWatch } from './route-watch';
+
+export type { RequestPrincipal } from '../http/options';
+export type ExpressAuthzOptions = AdapterOptions<[request: Request]>;
+
+/** Opens a run for each request and sets its principal. Install it before the routes. */
+export function authzMiddleware(options: ExpressAuthzOptions): RequestHandler {
+  const gate = new Gate('authzMiddleware', options);
+  return function authz(request, response, next) {
+    const isRepeat = exchangeOf(request) !== undefined;
+    const exchange = NodeExchange.of(gate, request, response);
+    if (isRepeat) return exchange.refuseIfFailed() ? undefined : exchange.enter(next);
+    exchange.keepHeaders(response.getHeaders());
+    const watch = new RouteWatch(exchange, request);
+    exchange.identifyThen(request, (error) => {
+      if (!exchange.isIdentified) {
+        watch.beforeHandler = () => exchange.admit(exchange.findRoute?.());
+        if (!error) admitByPath(exchange, watch);
+      }
+      if (exchange.refuseIfFailed()) return;
+      if (error) next(error);
+      else if (exchange.wantsSat) send(response, exchange.sat(request.headers['if-none-match']));
+      else next();
+    });
+  };
+}
+
+/** Answers an `AuthzError`, and passes on any other error. Install it before your own handlers. */
+export function authzErrorHandler(): ErrorRequestHandler {
+  return function authzErrors(error, request, response, next) {
+    const exchange = exchangeOf(request);
+    exchange?.notice(error);
+    if (exchange?.refuseIfFailed()) return;
+    if (!(error instanceof AuthzError) || response.headersSent) next(error);
+    else send(response, problemOf(error, false));
+  };
+}
+
+/** Middleware that needs an unrestricted grant for every action. */
+export function requireScope(
+  ...actions: [Action, ...Action[]]
+): (request: unknown, response: unknown, next: NextFunction) => void {
+  assertActions('requireScope', actions);
+  return function requireScope(request, _response, next) {
+    requireScopes(actions, exchangeOf(request));
+    next();
+  };
+}
+
+function admitByPath(exchange: NodeExchange, watch: RouteWatch): void {
+  const names = exchange.gate.opening(exchange.method, exchange.path);
+  if (names.length === 0) return exchange.refuseAnonymous();
+  // Middleware mounted on /docs/admin has no route, and `GET /docs/:page` must not open it either.
+  exchange.beforeHeaders = () => {
+    if (!names.some((name) => name.isUnder(watch.mount))) exchange.refuseAnonymous();
+  };
+}
+
+function send(response: Parameters<RequestHandler>[1], { status, headers, body }: Answer): void {
+  response.statusCode = status;
+  for (const [name, value] of Object.entries(headers)) {
+    if (name === 'Vary') response.vary(value);
+    else response.setHeader(name, value);
+  }
+  response.end(body);
+}

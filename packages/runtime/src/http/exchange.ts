@@ -1,0 +1,96 @@
+import type { RouteManifest } from '../decide/routes';
+import { enter } from '../enforce/context';
+import type { Run } from '../enforce/run';
+import type { RouteFacts } from '../enforce/run-source';
+import { AuthzError } from '../errors';
+import { satResponse } from '../sat';
+import { type Answer, problemOf } from './answer';
+import type { Gate } from './gate';
+import type { RequestPrincipal } from './options';
+import type { Route } from './route-names';
+
+/** One request and its run, whatever the framework. */
+export class Exchange {
+  readonly gate: Gate;
+  readonly run: Run;
+  readonly method: string;
+  readonly path: string;
+  /** The extractor gave a principal, and its policies have loaded. */
+  isIdentified = false;
+  /** Says which route the framework chose. Most requests never need to know. */
+  findRoute: (() => Route | undefined) | undefined;
+
+  constructor(gate: Gate, method: string, path: string) {
+    this.gate = gate;
+    this.run = gate.runs.open();
+    this.method = method;
+    this.path = path;
+  }
+
+  /** What must be sent instead of the application's response, if the run has failed. */
+  get problem(): Answer | undefined {
+    const { failure, principal } = this.run;
+    return failure && problemOf(failure, principal !== undefined);
+  }
+
+  get wantsSat(): boolean {
+    return this.path === this.gate.sat && (this.method === 'GET' || this.method === 'HEAD');
+  }
+
+  enter<T>(body: () => T): T {
+    return enter(this.run, body);
+  }
+
+  /** Asks the extractor and sets the principal. It throws or rejects if either fails. */
+  identify(...request: unknown[]): Promise<void> | undefined {
+    const found = this.enter(() => this.gate.extract(...request));
+    if (!isThenable(found)) return this.adopt(found);
+    return this.enter(() => Promise.resolve(found).then((principal) => this.adopt(principal)));
+  }
+
+  /** Fails the run of an anonymous request unless the route is public. */
+  admit(route: Route | undefined): void {
+    if (this.isIdentified) return;
+    if (this.gate.opening(this.method, this.path, route).length === 0) this.refuseAnonymous();
+  }
+
+  refuseAnonymous(): void {
+    this.run.fail(
+      new AuthzError('no-principal', 'The request has no principal, and its route is not public.'),
+    );
+  }
+
+  /** Makes an `AuthzError` that escaped the handler decide the response, as one that stuck does. */
+  notice(error: unknown): void {
+    if (error instanceof AuthzError) this.run.fail(error);
+  }
+
+  sat(ifNoneMatch: string | null | undefined): Answer {
+    return this.enter(() => satResponse(this.gate.manifest as RouteManifest, ifNoneMatch));
+  }
+
+  end(): void {
+    if (!this.run.ended) this.gate.runs.end(this.run, () => this.routeFacts());
+  }
+
+  private adopt(principal: RequestPrincipal | undefined | null): Promise<void> | undefined {
+    if (!principal) return undefined;
+    const { id, ...options } = principal;
+    return Promise.resolve(this.run.setPrincipal(id, options)).then(() => {
+      this.isIdentified = true;
+    });
+  }
+
+  private routeFacts(): RouteFacts | undefined {
+    const { index } = this.gate;
+    if (!index) return undefined;
+    const route = this.wantsSat
+      ? { method: 'GET', paths: [this.path] }
+      : (this.findRoute?.() ?? index.routeOf(this.method, this.path));
+    return route && index.factsOf(route, this.path, this.run.scopes());
+  }
+}
+
+export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as PromiseLike<T> | undefined)?.then === 'function';
+}
