@@ -1,8 +1,14 @@
 import { UserError } from '@authzctx/analysis';
+import {
+  type AccessChange,
+  type AccessDiff,
+  diffAccess,
+} from '../../../manage/src/access/access-diff';
+import { widens } from '../../../manage/src/access/effects';
+import { PatternsTooComplex } from '../../../manage/src/access/patterns';
+import type { AccessEffects, Area, Region } from '../../../manage/src/access/types';
 import { count } from '../migrate/words';
 import { listed } from '../project/paths';
-import { diffAccess, PatternsTooComplex, widens } from './access-diff';
-import type { AccessChange, AccessDiff, Area, Region } from './access-diff';
 import { readPolicyFile } from './file';
 
 export interface DiffOptions {
@@ -27,19 +33,29 @@ function describe({ changes }: AccessDiff): string {
   const widened = (kind: AccessChange['kind']): number =>
     changes.filter((change) => change.kind === kind && widens(change)).length;
   const summary = changes.some(widens)
-    ? `Access widens for ${count(widened('principal'), 'attached principal')} and ` +
+    ? `Access widens for ${count(widened('principal'), 'attached principal')}` +
+      (widened('defaults') > 0 ? ', the principals that hold defaults, and ' : ' and ') +
       `the holders of ${count(widened('policy'), 'policy', 'policies')}.`
     : 'Nobody gains access.';
   return [...changes.map(describeChange), summary].join('\n\n');
 }
 
-function describeChange(change: AccessChange): string {
+export function describeChange(change: AccessChange): string {
   const { kind, name, status } = change;
   const removed = status === 'removed' ? ' (removed: a run that names it will fail)' : '';
+  const titles = {
+    policy: `Policy ${name}${status === 'added' ? ' (new)' : removed}`,
+    defaults: `Every ${name} that is not listed`,
+    principal: name,
+  };
+  return describeEffects(titles[kind], change);
+}
+
+export function describeEffects(title: string, change: AccessEffects): string {
   const lines = (label: string, regions: readonly Region[]): string[] =>
     regions.map((region) => `  ${label} ${describeRegion(region)}`);
   return [
-    kind === 'policy' ? `Policy ${name}${status === 'added' ? ' (new)' : removed}` : name,
+    title,
     ...lines('+ gains', change.gains),
     ...lines('+ no longer denied, if another policy allows it:', change.liftedDenies),
     ...lines('- loses', change.losses),

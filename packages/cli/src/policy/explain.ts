@@ -1,8 +1,12 @@
 import { parseJsonc, UserError } from '@authzctx/analysis';
+import { explainAccess } from '../../../manage/src/access/explain';
+import type {
+  AccessQuestion,
+  Explanation,
+  MatchingStatement,
+} from '../../../manage/src/access/explain';
 import { isPrincipalId } from '../../../runtime/src/decide/document';
 import { listed } from '../project/paths';
-import { explainAccess } from './access-diff';
-import type { AccessQuestion, Explanation, MatchingStatement } from './access-diff';
 import { didYouMean, type PolicyFile, readPolicyFile } from './file';
 
 export interface ExplainOptions {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Policy, PolicyDocument } from '@authzctx/runtime';
-import { explainAccess } from './access-diff';
+import { attachedTo } from '../../../manage/src/access/document';
+import { explainAccess } from '../../../manage/src/access/explain';
 import type { Activity, Traffic, Use } from './traffic';
 
 /** An action that the traffic needs and the suggestion does not give. */
@@ -45,7 +46,7 @@ export function leastPrivilege(traffic: Traffic, settings: SuggestionSettings = 
     }
     if (actions.length === 0) continue;
     const name = define(policies, { statements: [{ effect: 'allow', actions }] });
-    attachments.set(principal, [...(attachments.get(principal) ?? []), name]);
+    attachments.set(principal, [...attachedTo(base, principal), name]);
     suggested.push(name);
   }
   return {

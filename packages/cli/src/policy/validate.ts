@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
 import { UserError } from '@authzctx/analysis';
+import { covers } from '../../../manage/src/access/patterns';
 import { count } from '../migrate/words';
 import { listed, shown } from '../project/paths';
 import { didYouMean, InvalidPolicyFile, type PolicyFile, readPolicyFile } from './file';
-import { covers } from './patterns';
 
 export interface ValidateOptions {
   readonly project?: string;

@@ -75,3 +75,18 @@ export const messageOf = (error: unknown): string => {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);
 };
+
+export function asStoreError(error: unknown, location: string): PolicyStoreError {
+  if (error instanceof PolicyStoreError) return error;
+  const message = `Cannot use the policy store at ${location}: ${messageOf(error)}.`;
+  return new PolicyStoreError('unavailable', message, { cause: error });
+}
+
+export const warn = (error: Error): void => process.emitWarning(error.message, 'AuthzWarning');
+
+/** A broken callback must not stop the store from watching for changes. */
+export function tell<Value>(callback: (value: Value) => unknown, value: Value): void {
+  new Promise((resolve) => resolve(callback(value))).catch((error: unknown) =>
+    warn(new Error(`A policy store's callback failed: ${messageOf(error)}`)),
+  );
+}

@@ -5,7 +5,7 @@ import type { AccessEffects, PolicyAccessChange } from '../access/types';
 export interface OpenPolicyStoreOptions {
   /** A PostgreSQL connection string. With no `folder` or `memory`, the default is DATABASE_URL. */
   readonly url?: string;
-  /** PGlite's folder. With no URL either, it is `.authzctx/store` in the working directory. */
+  /** PGlite's folder. With no URL either, it is `.authzctx-store` in the working directory. */
   readonly folder?: string;
   /** PGlite in memory, for tests. */
   readonly memory?: boolean;
@@ -132,7 +132,7 @@ export interface GroupedAccessDiff {
   readonly groups: readonly AccessGroup[];
   /** Principals whose access changes in ways for which `groups` has no room. */
   readonly omitted: number;
-  /** Principals, policies and defaults too varied or intricate to compare. Any sets `widens`. */
+  /** Principals, policies and defaults too varied or intricate to compare one by one. */
   readonly uncompared: number;
 }
 
@@ -149,6 +149,8 @@ export interface ChangeResult {
   /** The store's revision afterwards. If `applied`, it is the id of the new history entry. */
   readonly revision: Revision;
   readonly counts: ChangeCounts;
+  /** Up to a hundred principals that an edit named and left as they were. */
+  readonly unchanged: readonly string[];
   readonly diff: GroupedAccessDiff;
 }
 

@@ -47,7 +47,14 @@ export interface PolicyDocument {
   readonly policies: Readonly<Record<string, Policy>>;
   /** Policy names by principal id. */
   readonly attachments?: Readonly<Record<string, readonly string[]>>;
+  /** Policy names by kind (`operator`), for the principals that `attachments` does not list. */
+  readonly defaults?: Readonly<Record<string, readonly string[]>>;
 }
+
+export const kindOf = (principalId: string): string => principalId.split(':', 1)[0] ?? '';
+
+export const isKind = (kind: unknown): kind is string =>
+  typeof kind === 'string' && /^[^:*]+$/.test(kind);
 
 export function isPrincipalId(id: unknown): id is string {
   if (typeof id !== 'string') return false;

@@ -1,5 +1,5 @@
 import { isName } from './action';
-import { isPrincipalId } from './document';
+import { isKind, isPrincipalId } from './document';
 import { excessIn, LIMITS } from './limits';
 import { isStorableText } from './predicate';
 import type { PolicyPath, PolicyProblem } from './problems';
@@ -165,10 +165,12 @@ export function validatePolicyDocument(document: unknown): PolicyProblem[] {
     return [{ code: 'unknown-policy', path, message, expected }];
   };
   const principal = must(isPrincipalId, 'a principal id must have the form kind:name');
+  const kind = must(isKind, 'must be one kind of principal, such as operator, with no : or *');
+  const names = listOf(attached);
   return bounded(
     shape(
       { version: must((value) => value === 1, 'must be 1'), policies: mapOf(name, policy) },
-      { attachments: mapOf(principal, listOf(attached)), $schema: text },
+      { attachments: mapOf(principal, names), defaults: mapOf(kind, names), $schema: text },
     ),
   )(document, []);
 }

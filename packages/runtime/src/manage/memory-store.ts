@@ -1,4 +1,4 @@
-import type { NamedPolicy, PolicyDocument } from '../decide/document';
+import { kindOf, type NamedPolicy, type PolicyDocument } from '../decide/document';
 import { PolicyDocumentError } from '../decide/problems';
 import { validatePolicyDocument } from '../decide/validate';
 import type { PolicyRequest, PolicyStore } from './store';
@@ -7,6 +7,7 @@ import type { PolicyRequest, PolicyStore } from './store';
 export class MemoryPolicyStore implements PolicyStore {
   private policies = new Map<string, NamedPolicy>();
   private attachments = new Map<string, readonly NamedPolicy[]>();
+  private defaults = new Map<string, readonly NamedPolicy[]>();
 
   /** Takes parsed JSON, and throws `PolicyDocumentError` unless it is a valid document. */
   constructor(document: unknown) {
@@ -28,18 +29,22 @@ export class MemoryPolicyStore implements PolicyStore {
     );
     // Principals with the same policies share one list, and through it one compiled set.
     const lists = new Map<string, readonly NamedPolicy[]>();
-    this.attachments = new Map(
-      Object.entries(copy.attachments ?? {}).map(([principal, names]) => {
-        const key = JSON.stringify(names);
-        const list = lists.get(key) ?? Object.freeze(this.named(names));
-        lists.set(key, list);
-        return [principal, list];
-      }),
-    );
+    const listsOf = (held: PolicyDocument['attachments']): typeof lists =>
+      new Map(
+        Object.entries(held ?? {}).map(([holder, names]) => {
+          const key = JSON.stringify(names);
+          const list = lists.get(key) ?? Object.freeze(this.named(names));
+          lists.set(key, list);
+          return [holder, list];
+        }),
+      );
+    this.attachments = listsOf(copy.attachments);
+    this.defaults = listsOf(copy.defaults);
   }
 
   load({ principalId, policies }: PolicyRequest): Promise<readonly NamedPolicy[]> {
-    const attached = this.attachments.get(principalId) ?? [];
+    const attached =
+      this.attachments.get(principalId) ?? this.defaults.get(kindOf(principalId)) ?? [];
     if (policies.length === 0) return Promise.resolve(attached);
     return Promise.resolve([...new Set([...attached, ...this.named(policies)])]);
   }

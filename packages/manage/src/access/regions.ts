@@ -1,21 +1,6 @@
 import type { Statement } from '@authzctx/runtime';
 import { covers, intersect } from './patterns';
-
-/** The actions that match a pattern, on some resources. */
-export interface Area {
-  readonly action: string;
-  /** Absent means every resource. */
-  readonly resourceIds?: readonly string[];
-}
-
-/** An area with holes in it. */
-export interface Region extends Area {
-  readonly except: readonly Area[];
-  /** Only the visibility of this field is concerned. */
-  readonly field?: string;
-  /** A condition decides, so this is the most that can be affected. */
-  readonly conditional: boolean;
-}
+import type { Area, Region } from './types';
 
 /** What a statement says about one of its patterns and, if it has fields, one of those. */
 export interface Clause extends Area {
