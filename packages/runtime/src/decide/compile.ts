@@ -1,4 +1,5 @@
 import type { NamedPolicy, Policy, Statement } from './document';
+import { Grant } from './grant';
 import { PolicyDocumentError } from './problems';
 import { Rule } from './rule';
 import { validatePolicy } from './validate';
@@ -10,6 +11,7 @@ const MOST_NAMES = 100;
 export class CompiledPolicy {
   private readonly byAction = new Map<string, Rule[]>();
   private readonly byPattern = new Map<string, [(action: string) => boolean, Rule[]]>();
+  private readonly grants = new Map<string, Grant>();
 
   constructor(
     readonly name: string,
@@ -37,6 +39,14 @@ export class CompiledPolicy {
       for (const rule of rules) all.add(rule);
     }
     return all ? [...all].sort((a, b) => a.ref.index - b.ref.index) : exact;
+  }
+
+  /** The grant in any set where no other policy names the action. `rules` is `rulesFor(action)`. */
+  soleGrant(action: string, rules: readonly Rule[]): Grant {
+    const grant = this.grants.get(action) ?? new Grant(action, rules);
+    // Only the actions that it spells out, since a pattern matches any number.
+    if (this.byAction.has(action)) this.grants.set(action, grant);
+    return grant;
   }
 
   private listFor(action: string): Rule[] {

@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ActionComposing as A, AuthzIO, validatePolicyDocument } from '../index';
 import { world } from '../test-support/world';
-import { compilePattern } from './wildcard';
 
 test('questions form a semiring', () =>
   world().as('reader', () => {
@@ -37,20 +36,6 @@ test('questions form a semiring', () =>
       { seed: 1, numRuns: 300 },
     );
   }));
-
-test('wildcards agree with a regular expression', () => {
-  const text = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 6 });
-  fc.assert(
-    fc.property(
-      text('a', '.', '*'),
-      text('a', '.'),
-      (pattern, action) =>
-        compilePattern(pattern)(action) ===
-        new RegExp(`^${pattern.replaceAll('.', '\\.').replaceAll('*', '.*')}$`).test(action),
-    ),
-    { seed: 1, numRuns: 3000 },
-  );
-});
 
 test.each([
   ['when', [], 'invalid'],

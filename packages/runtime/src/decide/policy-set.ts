@@ -31,9 +31,14 @@ export class PolicySet {
 
   private makeGrant(action: string): Grant {
     const rules: Rule[] = [];
-    for (const policy of this.policies)
-      for (const rule of policy.rulesFor(action)) rules.push(rule);
-    const grant = new Grant(action, rules);
+    const sources: CompiledPolicy[] = [];
+    for (const policy of this.policies) {
+      const own = policy.rulesFor(action);
+      if (own.length > 0) sources.push(policy);
+      for (const rule of own) rules.push(rule);
+    }
+    const sole = sources.length === 1 ? sources[0] : undefined;
+    const grant = sole?.soleGrant(action, rules) ?? new Grant(action, rules);
     // Actions built from user input must not grow one set, or all of them, without end.
     if (action.length > LIMITS.textLength) return grant;
     if (this.grants.size >= CACHE_LIMITS.actionsInSet) this.grants.clear();

@@ -28,8 +28,13 @@ function ask(
 }
 
 /** Names who the run acts for, once, and loads their policies. */
-async function setPrincipal(id: string, options: PrincipalOptions = {}): Promise<void> {
-  await requireRun('AuthzIO.setPrincipal')?.setPrincipal(id, options);
+function setPrincipal(id: string, options: PrincipalOptions = {}): Promise<void> {
+  // Not async, because each promise costs a run more than a decision does.
+  try {
+    return requireRun('AuthzIO.setPrincipal')?.setPrincipal(id, options) ?? Promise.resolve();
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
 function principal(): Principal | undefined {
@@ -68,7 +73,7 @@ function askAnew(question: Action | ActionComposing): boolean {
     const policies = ownPolicies(run);
     const answer = policies?.grantFor(question).extent === 'all';
     if (policies) run.answers.set(question, answer);
-    run.noteAnswer({ question: { action: question }, answer });
+    else run.noteAnswer({ question: { action: question }, answer });
     return answer;
   }
   const expression = toExpression(question);

@@ -23,21 +23,13 @@ export function release(
   if (shape === 'aggregate' || shape === 'filtered') return value;
   if (value == null) return value;
 
-  const wrongShape = (expected: string): Error =>
-    misuse(
-      `ReadAuthzScopeRepoFilter.${shape} cannot filter this ${resource}: it is not ${expected}. ` +
-        'Use the constructor that matches the value, or .aggregate.',
-    );
-
   if (shape === 'many') {
-    if (!Array.isArray(value)) throw wrongShape('an array');
+    if (!Array.isArray(value)) throw wrongShape(shape, resource, 'an array');
     return visibleAmong(run, grants, scope, value);
   }
-  const visible = (entity: unknown): boolean =>
-    visibleAmong(run, grants, scope, [entity]).length > 0;
   if (shape === 'stream') {
-    if (!isAsyncIterable(value)) throw wrongShape('an async iterable');
-    return filterStream(run, value, visible);
+    if (!isAsyncIterable(value)) throw wrongShape(shape, resource, 'an async iterable');
+    return filterStream(run, value, (entity) => isVisible(run, grants, scope, entity));
   }
   if (shape === 'one') {
     run.demand(
@@ -47,8 +39,24 @@ export function release(
     );
     return value;
   }
-  if (visible(value)) return value;
+  if (isVisible(run, grants, scope, value)) return value;
   return shape === 'nullable' ? null : undefined;
+}
+
+function wrongShape(shape: Shape, resource: string, expected: string): Error {
+  return misuse(
+    `ReadAuthzScopeRepoFilter.${shape} cannot filter this ${resource}: it is not ${expected}. ` +
+      'Use the constructor that matches the value, or .aggregate.',
+  );
+}
+
+function isVisible(
+  run: Run,
+  grants: readonly Grant[],
+  scope: ScopeAllocator<never>,
+  entity: unknown,
+): boolean {
+  return visibleAmong(run, grants, scope, [entity]).length > 0;
 }
 
 function visibleAmong(
@@ -62,7 +70,7 @@ function visibleAmong(
     const { permits } = run.bind(grant);
     const kept = shown.filter(
       (entity) =>
-        entity == null || permits(idOfEntity(scope, entity), fieldsOfEntity(scope, entity)),
+        entity == null || permits(scope.idOf?.(entity as never), fieldsOfEntity(scope, entity)),
     );
     if (kept.length < shown.length) run.noteFiltered(grant);
     if (run.mode !== 'audit') shown = kept;

@@ -23,13 +23,15 @@ export class Run {
   failure: AuthzError | undefined;
   readonly bypass: Bypass | undefined;
   readonly mode: AuthzMode;
-  /** What `can` has said about single actions. */
+  /** What `can` has said about single actions. They join `questions` only when that is needed. */
   readonly answers = new Map<string, boolean>();
   private policyNames: readonly string[] = [];
   private readonly store: PolicyStore;
   private readonly startedAt = Date.now();
   private readonly decisions = new Map<string, ScopeDecision>();
   private questions: Map<string, QuestionDecision> | undefined;
+  private unlisted: Iterator<[string, boolean], undefined> | undefined;
+  private listed = 0;
   private bound: Map<Grant, BoundGrant> | undefined;
   private withoutPrincipal: Set<string> | undefined;
   private readonly loads = new Map<string, Promise<PolicySet>>();
@@ -138,9 +140,8 @@ export class Run {
   bind(grant: Grant): BoundGrant {
     const attributes = this.principal?.attributes ?? {};
     if (!grant.usesAttributes) return grant.bind(attributes);
-    this.bound ??= new Map();
-    const bound = this.bound.get(grant) ?? grant.bind(attributes);
-    this.bound.set(grant, bound);
+    let bound = this.bound?.get(grant);
+    if (!bound) (this.bound ??= new Map()).set(grant, (bound = grant.bind(attributes)));
     return bound;
   }
 
@@ -165,7 +166,20 @@ export class Run {
       throw this.fail(fieldDenial(this.principal?.id, grant, ref, resource, field));
   }
 
-  noteAnswer({ question, answer }: Answer): void {
+  noteAnswer(answer: Answer): void {
+    this.listAnswers();
+    this.listQuestion(answer);
+  }
+
+  private listAnswers(): void {
+    // An iterator that has not been run to its end sees the entries added since.
+    for (; this.listed < this.answers.size; this.listed++) {
+      const { value } = (this.unlisted ??= this.answers.entries()).next();
+      if (value) this.listQuestion({ question: { action: value[0] }, answer: value[1] });
+    }
+  }
+
+  private listQuestion({ question, answer }: Answer): void {
     const { action, principalId, resourceIds } = question;
     const other = principalId === this.owner.principal?.id ? undefined : principalId;
     const onResources = Boolean(resourceIds?.length);
@@ -185,6 +199,7 @@ export class Run {
   }
 
   record(): DecisionRecord {
+    this.listAnswers();
     const { failure, bypass } = this;
     let outcome: DecisionRecord['outcome'] = bypass ? 'bypassed' : 'allowed';
     const decisions = [...this.decisions.values()];

@@ -60,15 +60,12 @@ export class WriteAuthzScope<T> {
       if (isAsyncFunction(effect)) return Promise.reject(error);
       throw error;
     }
-    const wrap = (value: unknown): WriteAuthzScope<unknown> =>
-      create(() => {
-        requireOwnRun(run, `The result of a write of ${scope.resource}`);
-        return value;
-      });
     const result = effect();
-    if (!isThenable(result)) return wrap(result);
+    if (!isThenable(result)) return wrap(run, scope, result);
     // A lazy thenable starts its query in `then`, so that is called now, while the decision holds.
-    return new Promise((resolve, reject) => void result.then(resolve, reject)).then(wrap);
+    return new Promise((resolve, reject) => void result.then(resolve, reject)).then((value) =>
+      wrap(run, scope, value),
+    );
   }
 
   /** What the effect returned. */
@@ -77,6 +74,13 @@ export class WriteAuthzScope<T> {
   }
 }
 defineWrapper(WriteAuthzScope, 'WriteAuthzScope', '.value');
+
+function wrap<T>(run: Run | undefined, scope: ScopeAllocator<never>, value: T): WriteAuthzScope<T> {
+  return create(() => {
+    requireOwnRun(run, `The result of a write of ${scope.resource}`);
+    return value;
+  });
+}
 
 function isAsyncFunction(effect: unknown): boolean {
   return Object.prototype.toString.call(effect) === '[object AsyncFunction]';
@@ -109,14 +113,21 @@ type Parts = Partial<Record<'entities' | 'stored' | 'ids', readonly unknown[]>> 
   filter?: unknown;
 };
 
-const TARGET_KEYS = /^(ids|filter|entities(,filter)?(,stored)?)$/;
+function isWellFormed(target: Parts): boolean {
+  const keys = Object.keys(target);
+  for (const key of keys) {
+    if (key === 'filter') {
+      if (target.filter === undefined) return false;
+    } else if (key !== 'entities' && key !== 'stored' && key !== 'ids') return false;
+    else if (!Array.isArray(target[key])) return false;
+  }
+  if (keys.includes('entities')) return !keys.includes('ids');
+  return keys.length === 1 && keys[0] !== 'stored';
+}
 
 function partsOf<E>(scope: ScopeAllocator<E>, target: WriteTarget<E>): Parts {
   if (target === 'any') return {};
-  const isWellFormed = ([key, value]: [string, unknown]): boolean =>
-    key === 'filter' ? value !== undefined : Array.isArray(value);
-  const keys = Object.keys(target ?? {}).sort();
-  if (TARGET_KEYS.test(keys.join()) && Object.entries(target).every(isWellFormed)) return target;
+  if (isWellFormed(target ?? {})) return target;
   throw misuse(
     `The target of a write of ${scope.resource} must be { entities: [...], stored?: [...], filter? }, ` +
       "{ ids: [...] }, { filter } or 'any'.",

@@ -18,15 +18,20 @@ export interface Principal {
 
 export function describePrincipal(id: string, options: PrincipalOptions): Principal {
   assertPrincipalId(id);
-  const { policies = [], attributes, ...rest } = options ?? {};
-  if (Object.keys(rest).length > 0 || !Array.isArray(policies) || !policies.every(isName)) {
+  const { policies = [], attributes } = options ?? {};
+  const hasStray = Object.keys(options ?? {}).some(
+    (key) => key !== 'policies' && key !== 'attributes',
+  );
+  if (hasStray || !Array.isArray(policies) || !policies.every(isName)) {
     throw new AuthzError(
       'invalid-use',
       'The options of setPrincipal are { policies?: string[], attributes?: object }.',
       { principal: id },
     );
   }
-  return Object.freeze({ id, attributes: Object.freeze({ ...attributes }) });
+  // Freezing a bare `{ ...attributes }` makes V8 build a new hidden class every time.
+  const copy = { __proto__: Object.prototype, ...attributes };
+  return Object.freeze({ id, attributes: Object.freeze(copy) });
 }
 
 export async function loadPolicies(store: PolicyStore, request: PolicyRequest): Promise<PolicySet> {
