@@ -2,11 +2,13 @@ import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { availableParallelism, constants, cpus, loadavg, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import * as engine from './engine/index.js';
+import * as http from './http/index.js';
 import { BenchError } from './support/error.js';
 import * as toolchain from './toolchain/index.js';
 
 /** A suite exports `usage`, `options` for parseArgs, and `run(flags, scratchFolder)`. */
-const SUITES = { toolchain };
+const SUITES = { toolchain, engine, http };
 
 const USAGE = [
   `Usage: npm run bench -- [${Object.keys(SUITES).join('] [')}] [options]`,
