@@ -1,9 +1,9 @@
 import type { ErrorRequestHandler, NextFunction, Request, RequestHandler } from 'express';
 import type { Action } from '../decide/action';
 import { AuthzError } from '../errors';
-import { type Answer, problemOf } from '../http/answer';
+import { problemOf } from '../http/answer';
 import { Gate } from '../http/gate';
-import { exchangeOf, NodeExchange } from '../http/node-exchange';
+import { exchangeOf, NodeExchange, send } from '../http/node-exchange';
 import type { AdapterOptions } from '../http/options';
 import { assertActions, requireScopes } from '../http/scopes';
 import { RouteWatch } from './route-watch';
@@ -27,7 +27,7 @@ export function authzMiddleware(options: ExpressAuthzOptions): RequestHandler {
       }
       if (exchange.refuseIfFailed()) return;
       if (error) next(error);
-      else if (exchange.wantsSat) send(response, exchange.sat(request.headers['if-none-match']));
+      else if (exchange.wantsSat) exchange.sendSat();
       else next();
     });
   };
@@ -62,13 +62,4 @@ function admitByPath(exchange: NodeExchange, watch: RouteWatch): void {
   exchange.beforeHeaders = () => {
     if (!names.some((name) => name.isUnder(watch.mount))) exchange.refuseAnonymous();
   };
-}
-
-function send(response: Parameters<RequestHandler>[1], { status, headers, body }: Answer): void {
-  response.statusCode = status;
-  for (const [name, value] of Object.entries(headers)) {
-    if (name === 'Vary') response.vary(value);
-    else response.setHeader(name, value);
-  }
-  response.end(body);
 }

@@ -65,8 +65,12 @@ export class Exchange {
     if (error instanceof AuthzError) this.run.fail(error);
   }
 
-  sat(ifNoneMatch: string | null | undefined): Answer {
-    return this.enter(() => satResponse(this.gate.manifest as RouteManifest, ifNoneMatch));
+  /** `vary` is the header as earlier middleware, such as CORS, has set it. */
+  sat(ifNoneMatch: string | null | undefined, vary?: unknown): Answer {
+    const answer = this.enter(() => satResponse(this.gate.manifest as RouteManifest, ifNoneMatch));
+    if (!vary) return answer;
+    const headers = { ...answer.headers, Vary: `${String(vary)}, ${answer.headers.Vary}` };
+    return { ...answer, headers };
   }
 
   end(): void {

@@ -6,7 +6,7 @@ import type { Gate } from './gate';
 import { pathOf } from './route-names';
 
 type Method = (...parameters: unknown[]) => unknown;
-type Output = Record<'writeHead' | 'write' | 'end', Method>;
+type Output = Record<'writeHead' | 'write' | 'end' | 'destroy', Method>;
 type Carrier = IncomingMessage & { [EXCHANGE]?: NodeExchange; originalUrl?: string };
 
 const EXCHANGE = Symbol.for('authzctx.exchange.v1');
@@ -15,6 +15,12 @@ const ABANDONED_MS = 30_000;
 
 export function exchangeOf(request: unknown): NodeExchange | undefined {
   return (request as Carrier | undefined)?.[EXCHANGE];
+}
+
+export function send(response: ServerResponse, { status, headers, body }: Answer): void {
+  response.statusCode = status;
+  for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
+  response.end(body);
 }
 
 /** An exchange on Node's HTTP server. Nothing reaches the client without passing its checks. */
@@ -42,8 +48,8 @@ export class NodeExchange extends Exchange {
     super(gate, request.method ?? '', pathOf(request.originalUrl ?? request.url ?? ''));
     this.request = request;
     this.response = response;
-    const { writeHead, write, end } = response as unknown as Output;
-    this.output = { writeHead, write, end };
+    const { writeHead, write, end, destroy } = response as unknown as Output;
+    this.output = { writeHead, write, end, destroy };
     this.guardOutput();
     this.bindEvents();
     if (this.isDisconnected) this.closed();
@@ -82,10 +88,15 @@ export class NodeExchange extends Exchange {
     if (this.state !== 'open' || response.writableEnded) return true;
     if (response.headersSent) {
       this.state = 'replaced';
-      response.destroy();
+      this.output.destroy.call(response);
     } else this.replaceWith(problem);
     if (this.isDisconnected) this.end();
     return true;
+  }
+
+  sendSat(): void {
+    const { request, response } = this;
+    send(response, this.sat(request.headers['if-none-match'], response.getHeader('vary')));
   }
 
   override end(): void {
@@ -140,6 +151,11 @@ export class NodeExchange extends Exchange {
       if (this.isDisconnected) this.end();
       return output.end.apply(response, parameters);
     };
+    // `pipeline` destroys the response when its source throws a denial, even before the first byte.
+    guarded.destroy = (...parameters) =>
+      this.refuseIfFailed() && this.state === 'replaced' && !this.isDisconnected
+        ? response
+        : output.destroy.apply(response, parameters);
   }
 
   /** Stream events come from the socket's context, which would lose the run or carry another. */

@@ -1,0 +1,4 @@
+export type { RequestPrincipal } from '../http/options';
+export { Public, RequireScope } from './decorators';
+export { AuthzModule } from './module';
+export type { NestAuthzAsyncOptions, NestAuthzOptions } from './module';
