@@ -30,8 +30,14 @@ function descendantsOf({ ts }: Analysis, root: TS.Node): TS.Node[] {
   return nodes;
 }
 
+interface Flow {
+  sourcesOf(start: TS.Node): TS.Node[];
+  usesOf(variable: TS.Node): TS.Identifier[];
+  variableOf(name: TS.Node): TS.Declaration | undefined;
+}
+
 /** Follows the local variables of one function, forwards and backwards. */
-function createFlow(analysis: Analysis, fn: TS.Node) {
+function createFlow(analysis: Analysis, fn: TS.Node): Flow {
   const { ts } = analysis;
   const names = descendantsOf(analysis, fn).filter(ts.isIdentifier);
   const variableOf = (name: TS.Node): TS.Declaration | undefined => {

@@ -5,10 +5,11 @@ import { registerCheck } from './commands/check';
 import { registerInit } from './commands/init';
 import { registerMigrate } from './commands/migrate';
 import { registerPolicy } from './commands/policy';
+import { registerRoutes } from './commands/routes';
 import { needsMoreHeap, relaunchWithMoreHeap, stopWithLauncher } from './process/heap';
 
 const COULD_NOT_RUN = 2;
-const COMMANDS_THAT_COMPILE = ['check', 'migrate'];
+const COMMANDS_THAT_COMPILE = ['check', 'migrate', 'routes'];
 
 function createProgram(): Command {
   const program = new Command('authzctx')
@@ -23,6 +24,7 @@ function createProgram(): Command {
   registerInit(program);
   registerCheck(program);
   registerMigrate(program);
+  registerRoutes(program);
   registerPolicy(program);
   return program;
 }

@@ -14,6 +14,13 @@ export interface AuthzctxConfig extends AnalysisConfig {
   /** Globs of the files that may use each way around authorization. */
   readonly allow: Readonly<Record<'database' | 'bypass' | 'testing', readonly string[]>>;
   readonly checks?: ChecksConfig;
+  readonly routes: {
+    readonly manifest: string;
+    readonly types: string;
+    readonly public: readonly string[];
+    readonly prefix?: string;
+    readonly proto?: readonly string[];
+  };
 }
 
 /** How the application's legacy boolean checks are written. */

@@ -1,0 +1,131 @@
+import type * as TS from 'typescript';
+import { addTo } from '../tracing/code-index';
+import type { Source, Value } from '../tracing/model';
+import { textsOf } from '../tracing/values';
+import { COMPUTED_PATH, joinPath, namesOf, prefixesOf } from './endpoint';
+import type { Discovery, Endpoint, Step } from './endpoint';
+import { findRegistrations, type Registration } from './registrations';
+
+const NOT_MOUNTED =
+  'its router is not mounted anywhere that can be followed, so a prefix or middleware may be missing';
+
+interface Layer {
+  readonly path: string;
+  readonly step: Step;
+}
+
+/** The calls that lead to a registration, outermost first. */
+function placesOf({ node, scope }: Source): TS.Node[] {
+  return [...(scope?.call ? placesOf(scope.call) : []), node];
+}
+
+/** In the order of execution. Across files that is not known, and middleware is put first. */
+function compare(a: Registration, b: Registration): number {
+  const others = placesOf(b.call);
+  for (const [depth, place] of placesOf(a.call).entries()) {
+    const other = others[depth];
+    if (place === other) continue;
+    if (place.getSourceFile() === other?.getSourceFile()) return place.end - other.end;
+    break;
+  }
+  return Number(b.kind === 'middleware') - Number(a.kind === 'middleware');
+}
+
+/** Whether middleware at `layer` runs for every request to `route`, for some, or for none. */
+function coverage(layer: string, route: string, isPrefix: boolean): 'all' | 'some' | 'none' {
+  const [mounted = [], asked = []] = [layer, route].map((path) => path.split('/').filter(Boolean));
+  let found: 'all' | 'some' = 'all';
+  for (const [depth, segment] of mounted.entries()) {
+    const other = asked[depth];
+    if (/^\{?\*/.test(segment)) return found;
+    if (other === undefined) return 'none';
+    if (segment.startsWith(':') || segment.toLowerCase() === other.toLowerCase()) continue;
+    if (other.includes('*')) return 'some';
+    if (!other.includes(':')) return 'none';
+    found = 'some';
+  }
+  return isPrefix || mounted.length === asked.length ? found : 'none';
+}
+
+/** The endpoints of Express, Fastify and Hono applications. */
+export function routerEndpoints(discovery: Discovery): Endpoint[] {
+  const { t } = discovery;
+  const byRouter = new Map<string, Registration[]>();
+  const all = findRegistrations(t);
+  for (const one of all) addTo(byRouter, one.router.value.id, one);
+  for (const registrations of byRouter.values()) registrations.sort(compare);
+
+  /** A router that was made through calls that could not be matched is known by its place. */
+  function idsOf(child: Value): string[] {
+    if (byRouter.has(child.id) || child.kind !== 'opaque') return [child.id];
+    const alike = all.map(({ router }) => router.value).filter(({ node }) => node === child.node);
+    return [...new Set(alike.map(({ id }) => id))];
+  }
+
+  const endpoints: Endpoint[] = [];
+
+  function addRoute(
+    route: Registration & { kind: 'route' },
+    prefix: string,
+    layers: Layer[],
+    doubt?: string,
+  ): void {
+    const { node } = route.call;
+    const known = route.path.length > 0 ? textsOf(t, route.path) : undefined;
+    for (const path of known ?? ['*']) {
+      const whole = joinPath(prefix, path);
+      const before = layers.flatMap(({ path: layer, step }) => {
+        const covered = coverage(layer, whole, route.router.framework !== 'hono');
+        return covered === 'none'
+          ? []
+          : { ...step, isOptional: step.isOptional || covered === 'some' };
+      });
+      for (const name of route.methods.flatMap((method) => namesOf(method, whole))) {
+        endpoints.push({
+          name,
+          node,
+          steps: [...before, ...route.steps],
+          doubt: known ? doubt : COMPUTED_PATH,
+        });
+      }
+    }
+  }
+
+  /** `layers` grows as the walk goes on: middleware covers only what is added after it. */
+  function walk(id: string, outer: string, layers: Layer[], above: string[], doubt?: string): void {
+    const registrations = above.includes(id) ? [] : (byRouter.get(id) ?? []);
+    const isFastify = registrations[0]?.router.framework === 'fastify';
+    // Fastify's hooks cover their whole plugin, whatever the order.
+    const isEarly = (one: Registration): boolean =>
+      isFastify && (one.kind === 'middleware' || (one.kind === 'mount' && !!one.isShared));
+    for (const one of [
+      ...registrations.filter(isEarly),
+      ...registrations.filter((each) => !isEarly(each)),
+    ]) {
+      const { node } = one.call;
+      const prefix = joinPath(
+        outer,
+        ...one.router.base.flatMap((part) => prefixesOf(discovery, [part], node)),
+      );
+      if (one.kind === 'route') addRoute(one, prefix, layers, doubt);
+      else if (one.kind === 'middleware') {
+        const paths = textsOf(t, one.path);
+        const step = paths ? one.step : { ...one.step, isOptional: true };
+        for (const path of paths?.length ? paths : ['*'])
+          layers.push({ path: joinPath(prefix, path), step });
+      } else {
+        for (const path of prefixesOf(discovery, one.path, node)) {
+          const inherited = isFastify && !one.isShared ? [...layers] : layers;
+          for (const child of idsOf(one.child))
+            walk(child, joinPath(prefix, path), inherited, [...above, id], doubt);
+        }
+      }
+    }
+  }
+
+  const mounted = new Set(all.flatMap((one) => (one.kind === 'mount' ? idsOf(one.child) : [])));
+  for (const [id, [first]] of byRouter) {
+    if (!mounted.has(id)) walk(id, '', [], [], first?.router.isRoot ? undefined : NOT_MOUNTED);
+  }
+  return endpoints;
+}

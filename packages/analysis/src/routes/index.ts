@@ -1,0 +1,137 @@
+import type * as TS from 'typescript';
+import type { RouteNeeds } from '../../../runtime/src/decide/routes';
+import { isTestFile } from '../entities/test-files';
+import type { Analysis } from '../model';
+import type { Discovery, Endpoint } from './endpoints/endpoint';
+import { nestEndpoints } from './endpoints/nest';
+import { nextEndpoints } from './endpoints/next';
+import { covers, declaredPublic } from './endpoints/public-routes';
+import { routerEndpoints } from './endpoints/routers';
+import { rpcEndpoints, type RpcService } from './endpoints/rpc';
+import { both, eitherOf, Findings, NO_FACTS } from './needs/findings';
+import type { Facts, Reader, Trail } from './needs/findings';
+import { invoke } from './needs/invoke';
+import { createSummaries } from './needs/summaries';
+import { addTo } from './tracing/code-index';
+import { createTracer } from './tracing/tracer';
+
+export type { RpcService, Trail };
+
+export interface RouteOptions {
+  readonly prefix?: string;
+  readonly public: readonly string[];
+  readonly services: readonly RpcService[];
+}
+
+export interface InferredRoute {
+  readonly name: string;
+  readonly node: TS.Node | undefined;
+  readonly needs: RouteNeeds;
+  /** It may add a scope, or every successful request passes a `can`. */
+  readonly isProtected: boolean;
+  /** The call path behind each action and question. */
+  readonly trails: ReadonlyMap<string, Trail>;
+  /** The calls that could not be followed. */
+  readonly gaps: readonly Trail[];
+  readonly doubts: readonly string[];
+}
+
+export interface InferredRoutes {
+  readonly routes: readonly InferredRoute[];
+  readonly warnings: readonly { readonly node: TS.Node; readonly message: string }[];
+}
+
+const OTHER_FRAMEWORKS =
+  /^(koa-router|@koa\/router|@hapi\/hapi|restify|elysia|h3|tsoa|routing-controllers|@trpc\/server|@apollo\/server|@nestjs\/(graphql|websockets)|@hono\/zod-openapi)$/;
+
+const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
+
+/** By path and then method, so that a resource's routes stand together. */
+const sortKeyOf = (name: string): string => name.split(' ').reverse().join(' ');
+
+function factsOf(reader: Reader, { steps }: Endpoint): Facts {
+  return steps
+    .map(({ node, values, isOptional }) => {
+      const facts = invoke(reader, values, node, { calledBy: 'framework' });
+      return isOptional ? NO_FACTS : facts;
+    })
+    .reduce(both, NO_FACTS);
+}
+
+/** `endpoints` share a name, and any one of them may answer. */
+function routeOf(
+  reader: Reader,
+  name: string,
+  endpoints: Endpoint[],
+  isPublic: boolean,
+): InferredRoute {
+  const facts = eitherOf(endpoints.map((endpoint) => factsOf(reader, endpoint))) ?? NO_FACTS;
+  const { findings } = reader;
+  const actions = [...findings.of('scope').keys()].sort();
+  const questions = [...findings.of('question').keys()].sort();
+  const doubts = [...new Set(endpoints.flatMap(({ doubt }) => doubt ?? []))];
+  const gaps = [...findings.of('gap').values()];
+  const lists = {
+    optional: actions.filter((action) => !facts.has(`scope ${action}`)),
+    unrestricted: [...new Set([...actions, ...questions])]
+      .filter((one) => facts.has(`whole ${one}`))
+      .sort(),
+    questions,
+  };
+  return {
+    name,
+    node: endpoints[0]?.node,
+    needs: {
+      actions,
+      ...Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)),
+      ...(findings.of('fields').size > 0 && { checksFields: true }),
+      ...((isPublic || endpoints.every((one) => one.isPublic)) && { public: true }),
+      ...(gaps.length + doubts.length > 0 && { incomplete: true }),
+    },
+    isProtected: actions.length > 0 || facts.has('guarded'),
+    trails: new Map([...findings.of('question'), ...findings.of('scope')]),
+    gaps,
+    doubts,
+  };
+}
+
+/** Finds the application's endpoints, and what each needs. */
+export function inferRoutes(
+  analysis: Analysis,
+  files: readonly TS.SourceFile[],
+  options: RouteOptions,
+): InferredRoutes {
+  const sources = files
+    .filter(({ fileName }) => !isTestFile(analysis.config.root, fileName))
+    .sort((a, b) => compareText(a.fileName, b.fileName));
+  const t = createTracer(analysis, sources);
+  const warnings = new Map<TS.Node, string>();
+  const discovery: Discovery = {
+    t,
+    prefix: options.prefix,
+    warn: (node, message) => warnings.set(node, message),
+  };
+  for (const [name, node] of t.index.imports) {
+    if (OTHER_FRAMEWORKS.test(name))
+      discovery.warn(node, `the endpoints of ${name} are not listed.`);
+  }
+
+  const byName = new Map<string, Endpoint[]>();
+  for (const endpoint of [
+    ...routerEndpoints(discovery),
+    ...nestEndpoints(discovery),
+    ...nextEndpoints(discovery),
+    ...options.services.flatMap((service) => rpcEndpoints(discovery, service)),
+  ]) {
+    addTo(byName, endpoint.name, endpoint);
+  }
+  const open = [...options.public, ...declaredPublic(discovery)];
+  const summaryOf = createSummaries(t);
+  const routes = [...byName]
+    .sort(([a], [b]) => compareText(sortKeyOf(a), sortKeyOf(b)))
+    .map(([name, endpoints]) => {
+      const isPublic = open.some((declared) => covers(declared, name));
+      return routeOf({ t, summaryOf, findings: new Findings() }, name, endpoints, isPublic);
+    });
+  return { routes, warnings: [...warnings].map(([node, message]) => ({ node, message })) };
+}

@@ -1,0 +1,106 @@
+import type * as TS from 'typescript';
+import { wordSet } from '../../support/collections';
+import { innermost, isFunctionValue, textOfName, valueOf } from '../../support/syntax';
+import { RUNTIME_PACKAGE } from '../../support/tools';
+import { enterWithItem, receiverOf, type Invocation } from '../tracing/calls';
+import { hasOwnSignature, type ForeignCall } from '../tracing/libraries';
+import { memberOf } from '../tracing/members';
+import type { Scope, Tracer, Value } from '../tracing/model';
+import { flattened, itemsOf, valuesOf } from '../tracing/values';
+import { both, NO_FACTS, type Facts, type Reader } from './findings';
+import { invoke } from './invoke';
+import { readRuntimeCall } from './runtime-calls';
+
+/** These run their first callback before they succeed. Any other library only may. */
+const ALWAYS_CALL = wordSet(`then finally Promise transaction $transaction withTransaction
+  transactional execute run runInTransaction begin tx startActiveSpan`);
+const OVER_ITEMS = wordSet('forEach map flatMap filter find some every');
+
+/** The functions that an argument is, or holds as written. */
+function callbacksIn(t: Tracer, argument: TS.Node, scope: Scope): readonly Value[] {
+  const { ts } = t;
+  const node = innermost(ts, argument);
+  if (isFunctionValue(ts, node)) return valuesOf(t, node, scope);
+  if (ts.isLiteralExpression(node) || ts.isTemplateExpression(node)) return [];
+  if (ts.isArrayLiteralExpression(node))
+    return node.elements.flatMap((one) => callbacksIn(t, one, scope));
+  if (ts.isObjectLiteralExpression(node)) {
+    return node.properties.flatMap((property) => {
+      const value = valueOf(ts, property);
+      if (value) return callbacksIn(t, value, scope);
+      const [object] = ts.isMethodDeclaration(property) ? valuesOf(t, node, scope) : [];
+      return (object && memberOf(t, object, textOfName(property.name))) ?? [];
+    });
+  }
+  const list = ts.isSpreadElement(node) ? node.expression : node;
+  if (!mayHoldFunctions(t, list)) return [];
+  return flattened(t, valuesOf(t, list, scope));
+}
+
+function mayHoldFunctions(t: Tracer, node: TS.Node): boolean {
+  const find = (): boolean => {
+    const type = t.checker.getTypeAtLocation(node).getNonNullableType();
+    const item = (t.checker.isArrayLikeType(type) && type.getNumberIndexType()) || type;
+    return item.getCallSignatures().length > 0;
+  };
+  return t.once(`callable ${t.idOf(node)}`, find, () => true);
+}
+
+/** Reads the functions that a library is handed. */
+export function readCallbacks(reader: Reader, { node, scope, from, name }: ForeignCall): Facts {
+  const { t } = reader;
+  const receiver = from === '' && OVER_ITEMS.has(name) ? receiverOf(t, node) : undefined;
+  // What the standard library passes to a callback comes from the project.
+  const calledBy = from !== '' || name === 'Promise' ? 'library' : undefined;
+  let facts: Facts = NO_FACTS;
+  let isFirst = true;
+  for (const argument of node.arguments ?? []) {
+    const callbacks = callbacksIn(t, argument, scope);
+    if (callbacks.length === 0) continue;
+    const items =
+      receiver && mayHoldFunctions(t, receiver) && itemsOf(valuesOf(t, receiver, scope));
+    const [only] = callbacks;
+    if (items && callbacks.length === 1 && only?.kind === 'function') {
+      for (const item of items) {
+        reader.findings.include(
+          reader.summaryOf(enterWithItem(t, only.node, only.scope, item)).findings,
+        );
+      }
+      continue;
+    }
+    const after = invoke(reader, callbacks, argument, { calledBy });
+    if (isFirst && ALWAYS_CALL.has(name)) facts = after;
+    isFirst = false;
+  }
+  return facts;
+}
+
+/** Calls a function that a library made, such as `asyncHandler(handler)`, if that can be followed. */
+export function readWrapped(
+  reader: Reader,
+  origin: ForeignCall,
+  invocation: Invocation,
+): { readonly facts: Facts } | undefined {
+  const { t } = reader;
+  const { node, scope } = origin;
+  if (origin.from === RUNTIME_PACKAGE)
+    return { facts: readRuntimeCall(reader, origin, invocation) };
+  const groups = (node.arguments ?? [])
+    .map((argument) => ({ argument, callbacks: callbacksIn(t, argument, scope) }))
+    .filter(({ callbacks }) => callbacks.length > 0);
+  if (groups.length === 0) return hasOwnSignature(t, node) ? undefined : { facts: NO_FACTS };
+  const facts = groups.map(({ argument, callbacks }) => {
+    const isWrapped =
+      groups.length === 1 && mayHoldFunctions(t, argument) && callbacks.length === 1;
+    // Itself among them: `handler = wrap(handler)`.
+    const others = callbacks.filter((one) => one.kind !== 'opaque' || one.node !== node);
+    const after = invoke(
+      reader,
+      others,
+      argument,
+      isWrapped ? invocation : { calledBy: 'library' },
+    );
+    return isWrapped ? after : NO_FACTS;
+  });
+  return { facts: facts.reduce(both) };
+}

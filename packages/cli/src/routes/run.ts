@@ -1,0 +1,118 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type AuthzctxConfig, createAnalysis, findConfig, UserError } from '@authzctx/analysis';
+import { inferRoutes, type InferredRoute } from '../../../analysis/src/routes';
+import { count } from '../migrate/words';
+import { didYouMean, readPolicyFile } from '../policy/file';
+import { loadProject, realFolder, shown } from '../project';
+import { callersIn, type Callers } from './callers';
+import { manifestOutput, printManifest, typesOutput, writeOutput, type Output } from './outputs';
+import { readServices } from './proto';
+import { describeGap, formatExplanation, formatTable, placeOf } from './report';
+
+export interface RoutesOptions {
+  readonly check?: boolean;
+  readonly json?: boolean;
+  readonly explain?: string;
+  readonly policies?: string;
+}
+
+async function findRoutes(
+  folder: string,
+  config: AuthzctxConfig,
+): Promise<readonly InferredRoute[]> {
+  const services = await readServices(config);
+  const { ts, program, sourceFiles, root, warnings } = loadProject(folder, config);
+  const found = inferRoutes(createAnalysis(ts, program, config), sourceFiles, {
+    ...config.routes,
+    services,
+  });
+  const placed = found.warnings.map(({ node, message }) => `${placeOf(node)}: ${message}`);
+  for (const warning of [...warnings, ...placed]) console.error(`Warning: ${warning}`);
+  if (found.routes.length > 0) return found.routes;
+  throw new UserError(
+    `No endpoint was found in ${count(sourceFiles.length, 'file')} of ${root}. It looked for ` +
+      'Express, Fastify, Hono, NestJS and Next.js routes and for the services of .proto files. ' +
+      "If the project uses one of those, install the project's dependencies first.",
+  );
+}
+
+function callersOf(config: AuthzctxConfig, given: string | undefined): Callers | undefined {
+  const usual = resolve(config.root, config.checks?.policyFile ?? 'authz/policies.json');
+  const path = given ?? (existsSync(usual) ? shown(usual) : undefined);
+  return path === undefined ? undefined : callersIn(readPolicyFile(path).document);
+}
+
+function explain(
+  routes: readonly InferredRoute[],
+  wanted: string,
+  callers: Callers | undefined,
+): string {
+  const named = routes.filter(({ name }) => name === wanted);
+  const chosen = named.length > 0 ? named : routes.filter(({ trails }) => trails.has(wanted));
+  if (chosen.length > 0)
+    return chosen.map((route) => formatExplanation(route, callers)).join('\n\n');
+  const known = routes.flatMap(({ name, trails }) => [name, ...trails.keys()]);
+  throw new UserError(`No route is named, or needs, "${wanted}".${didYouMean(wanted, known)}`);
+}
+
+/** Prints the routes that nothing is known to protect, and says whether there are any. */
+function reportUnprotected(routes: readonly InferredRoute[]): boolean {
+  for (const route of routes) if (route.needs.incomplete) console.error(describeGap(route));
+  const open = routes.filter(({ isProtected, needs }) => !isProtected && !needs.public);
+  for (const { name, node, needs } of open) {
+    const finding = needs.incomplete ? 'is not known to need anything' : 'needs nothing';
+    console.error(
+      `${node ? `${placeOf(node)}: ` : ''}${name} ${finding} and is not declared public.`,
+    );
+  }
+  if (open.length > 0) {
+    console.error(
+      "Give each a requireScope, or declare it public: in the adapter's options, with @Public(), or in routes.public.",
+    );
+  }
+  return open.length > 0;
+}
+
+function reportStale({ path, differences }: Output): void {
+  console.error(`${shown(path)} is stale:\n${differences.map((one) => `  ${one}`).join('\n')}`);
+}
+
+/** Only a run with no flag writes. Findings go to stderr, so that stdout parses. */
+export async function runRoutes(dir: string, options: RoutesOptions): Promise<0 | 1> {
+  const folder = realFolder(dir);
+  const { config } = findConfig(folder);
+  const callers = options.json || options.check ? undefined : callersOf(config, options.policies);
+  const routes = await findRoutes(folder, config);
+  if (options.explain !== undefined) {
+    console.log(explain(routes, options.explain, callers));
+    return 0;
+  }
+
+  const manifest = {
+    version: 1,
+    routes: Object.fromEntries(routes.map(({ name, needs }) => [name, needs])),
+  };
+  if (options.json) process.stdout.write(printManifest(manifest));
+  else if (!options.check) console.log(`${formatTable(routes, callers)}\n`);
+  const hasUnprotected = reportUnprotected(routes);
+  if (options.json && !options.check) return 0;
+
+  const stale = [
+    manifestOutput(resolve(config.root, config.routes.manifest), manifest),
+    typesOutput(resolve(config.root, config.routes.types), manifest),
+  ].filter(({ differences }) => differences.length > 0);
+  const total = count(routes.length, 'route');
+  if (options.check && stale.length > 0) {
+    stale.forEach(reportStale);
+    console.error('Run "authzctx routes" and commit what it writes.');
+    return 1;
+  }
+  stale.forEach(writeOutput);
+  const outcome =
+    stale.length > 0
+      ? `Wrote ${stale.map(({ path }) => shown(path)).join(' and ')}.`
+      : 'The manifest is current.';
+  if (!options.json) console.log(`${total}. ${outcome}`);
+  return options.check && hasUnprotected ? 1 : 0;
+}
