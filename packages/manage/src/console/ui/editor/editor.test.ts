@@ -67,7 +67,10 @@ describe('the JSON view', () => {
     ['', 1, /empty/],
   ])('names the line of the fault in %j, and locks the form', (text, line, message) => {
     const [problem] = readPolicy(text).problems;
-    expect([problem.line, describeProblem(problem)]).toEqual([line, expect.stringMatching(message)]);
+    expect([problem.line, describeProblem(problem)]).toEqual([
+      line,
+      expect.stringMatching(message),
+    ]);
     const before = contentOf({ statements: [allow('a')] });
     expect(editedText(before, text)).toEqual({ form: before.form, text, locked: 'form' });
   });

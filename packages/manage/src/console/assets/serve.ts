@@ -1,11 +1,7 @@
 import { createHash } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { respond } from '../http/respond';
 import { buildAssets } from './build.mjs';
-
-export interface Asset {
-  readonly type: string;
-  readonly body: string;
-  readonly etag: string;
-}
 
 // Every address is relative, so that the console works under any prefix.
 const PAGE = `<!doctype html>
@@ -43,10 +39,16 @@ const built = (): ReturnType<typeof buildAssets> => (building ??= buildAssets())
 
 export const isAsset = (path: string): boolean => CONTENTS.has(path);
 
-export async function assetAt(path: string): Promise<Asset | undefined> {
-  const [type, read] = CONTENTS.get(path) ?? [];
-  if (!read) return undefined;
+/** Assets hold no data, so anyone may have them. */
+export async function serveAsset(
+  request: IncomingMessage,
+  response: ServerResponse,
+  path: string,
+): Promise<void> {
+  const [type, read] = CONTENTS.get(path)!;
   const body = await read();
-  const etag = `"${createHash('sha256').update(body).digest('base64url')}"`;
-  return { type: `${type}; charset=utf-8`, body, etag };
+  const ETag = `"${createHash('sha256').update(body).digest('base64url')}"`;
+  const headers = { ETag, 'Cache-Control': 'no-cache' };
+  if (request.headers['if-none-match']?.includes(ETag)) return respond(response, 304, headers);
+  respond(response, 200, { ...headers, 'Content-Type': `${type}; charset=utf-8` }, body);
 }
