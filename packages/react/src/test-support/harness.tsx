@@ -1,5 +1,5 @@
 // Runs in the browser. A test drives it through `window.harness`.
-import { type ReactNode, StrictMode, useLayoutEffect } from 'react';
+import { type ReactNode, StrictMode, useInsertionEffect } from 'react';
 import { flushSync } from 'react-dom';
 import { createRoot, hydrateRoot, type Root } from 'react-dom/client';
 import { renderToString } from 'react-dom/server.browser';
@@ -29,7 +29,7 @@ function Link({ to, onClick, children }: { to: string; onClick?: any; children: 
 function Probe({ principal }: { principal: unknown }) {
   const { status, error, reload } = useSat();
   const state = `${principal} ${status} ${usePermission('write')}`;
-  useLayoutEffect(() => {
+  useInsertionEffect(() => {
     if (commits.at(-1) !== state) commits.push(state);
   });
   return (
