@@ -3,9 +3,12 @@ import type { DiffOptions } from '../policy/diff';
 import type { ExplainOptions } from '../policy/explain';
 import type { SuggestOptions } from '../policy/suggest';
 import type { ValidateOptions } from '../policy/validate';
+import { registerStoreCommands } from './policy-store';
 
 export function registerPolicy(program: Command): void {
-  const policy = program.command('policy').description('check, explain and derive policy files');
+  const policy = program
+    .command('policy')
+    .description('check policy files, and manage the policy store');
 
   policy
     .command('validate')
@@ -61,4 +64,6 @@ export function registerPolicy(program: Command): void {
       const { runSuggest } = await import('../policy/suggest');
       process.exitCode = await runSuggest(logs, options);
     });
+
+  registerStoreCommands(policy);
 }

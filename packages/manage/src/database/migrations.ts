@@ -1,4 +1,4 @@
-import { PolicyStoreError } from '../store/errors';
+import { noStoreAt, PolicyStoreError } from '../store/errors';
 import type { Revision } from '../store/types';
 import type { Database, Sql } from './database';
 
@@ -83,6 +83,18 @@ async function versionOf(sql: Sql, schema: string): Promise<number> {
     'select schema_version from {schema}.state',
   );
   return state?.schema_version ?? 0;
+}
+
+export async function assertMigrated(database: Database, known = MIGRATIONS.length): Promise<void> {
+  const version = await versionOf(database, database.schema);
+  assertNotNewer(version, known);
+  if (version === 0) throw noStoreAt(`${database.location}, in the schema ${database.schema}`);
+  if (version === known) return;
+  throw new PolicyStoreError(
+    'older-schema',
+    `The policy store has schema version ${version}, and this release needs ${known}. ` +
+      'Migrate it first, by starting the upgraded application or with `authzctx policy import`.',
+  );
 }
 
 /** An up-to-date database is only read, so a server's role needs no more than SELECT. */

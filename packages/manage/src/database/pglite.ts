@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { PGlite, Transaction } from '@electric-sql/pglite';
-import { PolicyStoreError } from '../store/errors';
+import { noStoreAt, PolicyStoreError } from '../store/errors';
 import { type Database, inSchema, type Sql, TRANSACTION_MODES } from './database';
 import { lockFolder } from './folder-lock';
 import { readRevision } from './migrations';
@@ -38,8 +38,9 @@ function claimableFolder(folder: string): string {
 /** In memory when there is no folder. */
 export async function openPglite(
   folder: string | undefined,
-  { schema, timeoutMs }: { readonly schema: string; readonly timeoutMs: number },
+  { schema, timeoutMs, migrate }: { schema: string; timeoutMs: number; migrate: boolean },
 ): Promise<Database> {
+  if (folder && !migrate && !existsSync(join(folder, 'data'))) throw noStoreAt(folder);
   const release = folder ? await lockFolder(claimableFolder(folder), timeoutMs) : undefined;
   const pglite = await (folder ? startIn(folder) : start()).catch((error: unknown) => {
     release?.();

@@ -25,6 +25,7 @@ const merged = (attached: Policies, named: Policies): Policies =>
 export class PolicyCache implements ChangeObserver {
   private revision: Revision | undefined;
   private asOf: Instant | undefined;
+  private lastNotice = { revision: 0, at: -Infinity };
   private readonly principals: LRUCache<string, Policies>;
   /** Empty for a name that no policy has. */
   private readonly named = new LRUCache<string, Policies>({ max: MOST_POLICIES });
@@ -56,16 +57,20 @@ export class PolicyCache implements ChangeObserver {
   }
 
   changed({ revision, principals }: ChangeNotice): void {
+    this.lastNotice = { revision: Math.max(revision, this.revision ?? 0), at: performance.now() };
     if (this.revision === undefined) return;
     // After a gap, what the missing change touched is unknown.
     if (principals && revision <= this.revision + 1) {
       for (const id of principals) this.principals.delete(id);
       this.pending.clear();
     } else this.clear();
-    this.revision = Math.max(this.revision, revision);
+    this.revision = this.lastNotice.revision;
   }
 
-  confirmed(revision: Revision, asOf?: Instant): void {
+  confirmed(found: Revision, asOf?: Instant): void {
+    // A notice can overtake the heartbeat's answer. Otherwise, going back means a restored backup.
+    const isOvertaken = asOf && this.lastNotice.at >= asOf.monotonic;
+    const revision = isOvertaken ? Math.max(found, this.lastNotice.revision) : found;
     if (revision !== this.revision) this.clear();
     this.revision = revision;
     this.asOf = asOf;

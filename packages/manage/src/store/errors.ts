@@ -7,7 +7,7 @@ export type PolicyStoreErrorCode =
   | 'conflict'
   /** A bad option, name, edit or policy. */
   | 'invalid'
-  /** No such policy or history entry. */
+  /** No such policy or history entry, or no store where `migrate: false` looked. */
   | 'not-found'
   /** The policy to delete is still attached, or a default. */
   | 'in-use'
@@ -17,6 +17,8 @@ export type PolicyStoreErrorCode =
   | 'locked'
   /** A later release has migrated the database. */
   | 'newer-schema'
+  /** The database needs a migration, and `migrate` is false. */
+  | 'older-schema'
   /** The database failed or cannot be reached, or the store is closed. */
   | 'unavailable';
 
@@ -90,3 +92,6 @@ export function tell<Value>(callback: (value: Value) => unknown, value: Value): 
     warn(new Error(`A policy store's callback failed: ${messageOf(error)}`)),
   );
 }
+
+export const noStoreAt = (location: string): PolicyStoreError =>
+  new PolicyStoreError('not-found', `There is no policy store at ${location}.`);

@@ -12,6 +12,7 @@ const KEYS = [
   'folder',
   'memory',
   'schema',
+  'migrate',
   'maxStaleMs',
   'timeoutMs',
   'cacheSize',
@@ -26,7 +27,7 @@ function within(key: string, value: number, lowest: number, highest: number): nu
 }
 
 /** Neither, for memory. */
-export function placeOf({ url, folder, memory }: OpenPolicyStoreOptions): {
+function placeOf({ url, folder, memory }: OpenPolicyStoreOptions): {
   url?: string;
   folder?: string;
 } {
@@ -39,7 +40,7 @@ export function placeOf({ url, folder, memory }: OpenPolicyStoreOptions): {
     if (typeof folder !== 'string' || folder === '') invalid('folder must be a path.');
     return { folder: resolve(folder) };
   }
-  const chosen = url ?? process.env.DATABASE_URL;
+  const chosen = url ?? (process.env.DATABASE_URL || undefined);
   if (chosen === undefined) return { folder: resolve(DEFAULT_FOLDER) };
   // Falling back to a folder would give each server policies of its own.
   if (!/^postgres(ql)?:\/\//i.test(chosen)) {
@@ -56,12 +57,14 @@ export async function openPolicyStore(
   options: OpenPolicyStoreOptions = {},
 ): Promise<ManagedPolicyStore> {
   checkKeys("openPolicyStore's argument", options, KEYS);
-  const { schema = 'authzctx', onError = warn } = options;
+  const { schema = 'authzctx', migrate = true, onError = warn } = options;
   if (!/^(?!pg_|public$)[a-z_][a-z\d_]{0,62}$/.test(schema)) {
     invalid(`The schema ${quoted(schema)} must be the store's own, named with a-z, 0-9 and _.`);
   }
   if (typeof onError !== 'function') invalid('onError must be a function.');
+  checkFlag('migrate', migrate);
   const settings = {
+    migrate,
     schema,
     onError,
     maxStaleMs: within('maxStaleMs', options.maxStaleMs ?? 5000, 100, 3_600_000),

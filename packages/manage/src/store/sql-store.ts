@@ -1,6 +1,6 @@
 import { type PolicyDocument, validatePolicyDocument } from '@authzctx/runtime';
 import type { Database, Sql } from '../database/database';
-import { migrate } from '../database/migrations';
+import { assertMigrated, migrate } from '../database/migrations';
 import { PolicyCache } from './cache';
 import { editsOf, type Plan, replacePlan, revertPlan, runChange } from './change';
 import { asStoreError, PolicyStoreError } from './errors';
@@ -16,7 +16,7 @@ const closed = (): Error =>
 
 export async function createSqlStore(
   database: Database,
-  options: { readonly cacheSize: number; readonly maxStaleMs: number },
+  options: { readonly cacheSize: number; readonly maxStaleMs: number; readonly migrate: boolean },
 ): Promise<ManagedPolicyStore> {
   const { location } = database;
   const running = new Set<Promise<unknown>>();
@@ -46,7 +46,7 @@ export async function createSqlStore(
   }
 
   try {
-    await migrate(database);
+    await (options.migrate ? migrate(database) : assertMigrated(database));
     await database.watch(cache);
   } catch (error) {
     await database.close();

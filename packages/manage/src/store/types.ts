@@ -11,6 +11,8 @@ export interface OpenPolicyStoreOptions {
   readonly memory?: boolean;
   /** The PostgreSQL schema that holds the tables. The default is `authzctx`. */
   readonly schema?: string;
+  /** With `false`, a store that is missing or needs a migration is refused and left as it is. */
+  readonly migrate?: boolean;
   /** The longest that a cached answer outlives a silent loss of connection. The default is 5000. */
   readonly maxStaleMs?: number;
   /** How long a run waits for a connection, and then for its query. The default is 5000. */
