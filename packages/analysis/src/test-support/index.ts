@@ -28,7 +28,10 @@ export function programOf(sources: Record<string, string>, ts: any = typescript)
     moduleResolution: ts.ModuleResolutionKind.Bundler ?? ts.ModuleResolutionKind.NodeJs,
     types: [],
     skipLibCheck: true,
-    paths: { '@authzctx/runtime': [join(WORKSPACE, 'packages/runtime/src/index.ts')] },
+    paths: {
+      '@authzctx/runtime': [join(WORKSPACE, 'packages/runtime/src/index.ts')],
+      '@authzctx/runtime/*': [join(WORKSPACE, 'packages/runtime/src/*/index.ts')],
+    },
     pathsBasePath: ROOT,
   };
   if (!parsedFromDisk.has(ts)) parsedFromDisk.set(ts, new Map());

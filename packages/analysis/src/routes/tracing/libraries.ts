@@ -73,6 +73,17 @@ export function hasOwnSignature(t: Tracer, node: TS.Node): boolean {
   return signatures.some(({ declaration }) => declaration && isOwn(t, declaration));
 }
 
+/** A library's object that can be called, such as a Knex instance. A plain function type is not one. */
+function isCallableLibraryObject(t: Tracer, node: TS.Node): boolean {
+  const type = t.checker.getTypeAtLocation(node).getNonNullableType();
+  const signatures = [...type.getCallSignatures(), ...type.getConstructSignatures()];
+  return (
+    type.getProperties().length > 0 &&
+    signatures.length > 0 &&
+    signatures.every(({ declaration }) => declaration && !isOwn(t, declaration))
+  );
+}
+
 /** Who supplied a parameter such as `next` or `resolve`, if not the project. */
 export function supplierOf({ ts }: Tracer, value: Value): 'framework' | 'library' | undefined {
   if (value.kind !== 'opaque' || !ts.isParameter(value.node.parent)) return undefined;
@@ -84,6 +95,7 @@ export function isForeignWithoutName(t: Tracer, value: Opaque): boolean {
   const { node, scope } = value;
   const supplier = supplierOf(t, value);
   if (supplier) return supplier === 'framework' || !hasOwnSignature(t, node);
+  if (isCallableLibraryObject(t, node)) return true;
   if (!t.ts.isPropertyAccessExpression(node) || declarationsAt(t, node).length > 0) return false;
   const receivers = valuesOf(t, node.expression, scope);
   if (receivers.length > 0 && receivers.every((one) => supplierOf(t, one) === 'framework'))

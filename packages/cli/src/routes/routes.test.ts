@@ -1,0 +1,152 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { defaultConfig } from '@authzctx/analysis';
+import { afterEach, expect, test, vi } from 'vitest';
+import { tempFolder, tempProject } from '../project/test-support';
+import { manifestOutput, printManifest, typesOutput, writeOutput } from './outputs';
+import { readServices } from './proto';
+import { runRoutes } from './run';
+
+// Express is not installed here: routers are also known by their import.
+const APP = `import express from 'express';
+import { AuthzIO } from '@authzctx/runtime';
+class Reports { build() { AuthzIO.requireScope('Report:read'); } }
+const app = express();
+app.get('/reports', (req, res) => { res.json(new Reports().build()); });
+app.post('/reports', (req, res) => { if (req.query.now) AuthzIO.requireScope('Report:write'); });
+`;
+
+const POLICIES = JSON.stringify({
+  version: 1,
+  policies: {
+    All: { statements: [{ effect: 'allow', actions: ['*'] }] },
+    Read: { statements: [{ effect: 'allow', actions: ['*:read'] }] },
+  },
+  attachments: { 'user:admin': ['All'], 'user:reader': ['Read'], 'user:new': [] },
+});
+
+afterEach(() => void vi.restoreAllMocks());
+
+async function routes(dir, options = {}) {
+  const [out, err] = [[], []] as string[][];
+  vi.spyOn(console, 'log').mockImplementation((line) => void out.push(line));
+  vi.spyOn(process.stdout, 'write').mockImplementation((text) => out.push(String(text)) > 0);
+  vi.spyOn(console, 'error').mockImplementation((line) => void err.push(line));
+  const code = await runRoutes(dir, options);
+  return { code, out: out.join('\n'), err: err.join('\n') };
+}
+
+test('writes the manifest, and --check fails when it is stale or an endpoint is open', async () => {
+  const dir = tempProject({ 'src/app.ts': APP, 'authz/policies.json': POLICIES });
+  const manifest = join(dir, 'authz/routes.json');
+  expect(await routes(dir, { check: true })).toMatchObject({
+    code: 1,
+    err: expect.stringContaining('does not exist'),
+  });
+  expect(JSON.parse((await routes(dir, { json: true })).out)).toEqual({
+    version: 1,
+    routes: {
+      'GET /reports': { actions: ['Report:read'], unrestricted: ['Report:read'] },
+      'POST /reports': { actions: ['Report:write'], optional: ['Report:write'] },
+    },
+  });
+  expect(existsSync(manifest)).toBe(false);
+
+  expect((await routes(dir)).out.split('\n').slice(0, 3)).toEqual([
+    'Route          Needs          May call',
+    'GET /reports   Report:read    user:admin, user:reader',
+    'POST /reports  Report:write?  user:admin, user:reader?, user:new?',
+  ]);
+  expect(readFileSync(join(dir, 'authz/route-names.ts'), 'utf8')).toContain(
+    "export type RouteName =\n  | 'GET /reports'\n  | 'POST /reports';",
+  );
+  expect(await routes(dir, { check: true })).toMatchObject({ code: 0, err: '' });
+
+  writeFileSync(
+    join(dir, 'src/app.ts'),
+    `${APP.replace('Report:read', 'Report:view')}app.get('/ping', () => {});`,
+  );
+  const stale = await routes(dir, { check: true });
+  expect(stale.code).toBe(1);
+  expect(stale.err).toMatch(
+    /GET \/ping is new\n {2}GET \/reports was .*Report:read.* and is .*Report:view/,
+  );
+  expect((await routes(dir)).code).toBe(0);
+  expect(await routes(dir, { check: true })).toMatchObject({
+    code: 1,
+    err: expect.stringMatching(/app\.ts:7:1: GET \/ping needs nothing and is not declared public/),
+  });
+
+  writeFileSync(join(dir, 'authzctx.config.json'), '{ "routes": { "public": ["GET /ping"] } }');
+  await routes(dir);
+  expect((await routes(dir, { check: true })).code).toBe(0);
+});
+
+test('--explain shows the call path behind an action', async () => {
+  const dir = tempProject({ 'src/app.ts': APP, 'authz/policies.json': POLICIES });
+  expect(
+    (await routes(dir, { explain: 'Report:read' })).out
+      .replace(/\S*app\.ts/g, 'app.ts')
+      .split('\n'),
+  ).toEqual([
+    'GET /reports  app.ts:5:1',
+    '  needs Report:read on every resource',
+    '    app.ts:5:21  a function',
+    '    app.ts:5:46  Reports.build',
+    '    app.ts:3:27  AuthzIO.requireScope',
+    '  allowed: user:admin, user:reader',
+    '  denied: user:new',
+  ]);
+  await expect(routes(dir, { explain: 'GET /report' })).rejects.toThrow(
+    'Did you mean "GET /reports"?',
+  );
+});
+
+test('a project with no endpoint is an error, not an empty manifest', async () => {
+  await expect(routes(tempProject({ 'src/a.ts': 'export {};' }))).rejects.toThrow(
+    'No endpoint was found in 1 file',
+  );
+});
+
+const MANIFEST = {
+  version: 1,
+  routes: { "GET /it's/\\/é": { actions: ['A:"]\n'] }, 'GET /b': { actions: [] } },
+};
+const utf16 = (text) => Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, 'utf16le');
+
+test('generated files hold any name, and stay current when reformatted or saved another way', () => {
+  expect(JSON.parse(printManifest(MANIFEST))).toEqual(MANIFEST);
+  const dir = tempFolder({});
+  for (const make of [manifestOutput, typesOutput]) {
+    const output = make(join(dir, 'deep', make.name), MANIFEST);
+    writeOutput(output);
+    writeFileSync(output.path, utf16(`// reformatted\n${output.text.replaceAll('  ', '\t')}`));
+    expect(make(output.path, MANIFEST).differences).toEqual([]);
+    writeFileSync(output.path, `<<<<<<< ours\n${output.text}`);
+    expect(make(output.path, MANIFEST).differences).toHaveLength(1);
+  }
+});
+
+test("another's file, or a later version, is not overwritten", () => {
+  const dir = tempFolder({
+    'a.json': '{ "version": 2, "routes": {} }',
+    'b.ts': 'export const mine = 1;',
+  });
+  expect(() => manifestOutput(join(dir, 'a.json'), MANIFEST)).toThrow('its version must be 1');
+  expect(() => typesOutput(join(dir, 'b.ts'), MANIFEST)).toThrow('was not written by');
+});
+
+test('.proto files are read however they are saved, and a fault names its line', async () => {
+  const proto = `syntax = "proto3";\npackage shop.v1;\nimport "google/api/annotations.proto";
+// rpc Old(A) returns (B);\nservice Rows {\n  rpc Get(A) returns (stream B) { option (google.api.http) = { get: "/x" }; }\n}\n`;
+  const dir = tempFolder({ 'api/a.proto': utf16(proto), 'node_modules/x/b.proto': 'not proto' });
+  const config = defaultConfig(dir);
+  const naming = (...globs) => ({ ...config, routes: { ...config.routes, proto: globs } });
+  expect(await readServices(config)).toEqual([
+    { fullName: 'shop.v1.Rows', methods: ['Get'], isServed: false },
+  ]);
+  expect(await readServices(naming('api'))).toMatchObject([{ isServed: true }]);
+  await expect(readServices(naming('protos/*.proto'))).rejects.toThrow('matches no .proto file');
+  writeFileSync(join(dir, 'api/a.proto'), proto.replace('returns (stream', 'gives (stream'));
+  await expect(readServices(config)).rejects.toThrow(/a\.proto: .*gives.*line 6/);
+});
