@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { inlineConsoleAssets } from '../../packages/manage/src/console/assets/build.mjs';
 import { ROOT } from './npm.js';
 
 const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -34,6 +35,7 @@ export async function bundleCommand(dist) {
     entryPoints: ['packages/cli/src/main.ts'],
     format: 'esm',
     splitting: true,
+    plugins: [...shared.plugins, inlineConsoleAssets],
     outdir: dist,
   });
 }

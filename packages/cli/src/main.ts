@@ -2,6 +2,7 @@ import { UserError } from '@authzctx/analysis';
 import { Command, CommanderError } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { registerCheck } from './commands/check';
+import { registerConsole } from './commands/console';
 import { registerInit } from './commands/init';
 import { registerMigrate } from './commands/migrate';
 import { registerPolicy } from './commands/policy';
@@ -26,6 +27,7 @@ function createProgram(): Command {
   registerMigrate(program);
   registerRoutes(program);
   registerPolicy(program);
+  registerConsole(program);
   return program;
 }
 

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { AttachOptions, ExportOptions, ImportOptions } from '../policy/store/commands';
 
-function withStore(command: Command): Command {
+export function withStore(command: Command): Command {
   return command
     .addOption(
       new Option('--url <url>', 'the PostgreSQL database (default: DATABASE_URL)').conflicts(

@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { UserError } from '@authzctx/analysis';
 import { covers } from '../../../manage/src/access/patterns';
+import { CONSOLE_ACTIONS } from '../../../manage/src/console/actions';
 import { count } from '../migrate/words';
 import { listed, shown } from '../project/paths';
 import { didYouMean, InvalidPolicyFile, type PolicyFile, readPolicyFile } from './file';
@@ -42,7 +43,7 @@ async function checkActions(file: PolicyFile, path: string, project?: string): P
   if (computedAt.length > 0) {
     console.error(`Actions computed at run time could not be read in full: ${listed(computedAt)}.`);
   }
-  return undeclaredActions(file, actions);
+  return undeclaredActions(file, [...actions, ...CONSOLE_ACTIONS]);
 }
 
 function undeclaredActions(

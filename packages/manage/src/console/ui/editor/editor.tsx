@@ -131,7 +131,7 @@ export function Editor({ base, slot }: EditorProps): ReactNode {
       {canManage && (
         <div className="savebar">
           <span role="status" className={edited ? 'unsaved' : 'muted'}>
-            {edited ? 'Unsaved changes' : discarded ? 'Changes discarded' : 'No changes'}
+            {edited ? 'Unsaved changes' : discarded ? 'Changes discarded' : !isNew && 'No changes'}
           </span>
           {(edited || discarded) && (
             <button onClick={discarded ? () => update(discarded) : discard}>

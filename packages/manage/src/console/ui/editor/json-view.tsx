@@ -26,6 +26,15 @@ export function JsonView({ content, problems, isReadOnly, onChange }: JsonViewPr
     area.current?.focus();
   }
 
+  const lineNumber = (number: number): ReactNode =>
+    problems.some(({ line }) => line === number) ? (
+      <mark key={number} className={tone}>
+        {number}
+      </mark>
+    ) : (
+      `${number}\n`
+    );
+
   return (
     <section className="card json">
       <header>
@@ -37,7 +46,7 @@ export function JsonView({ content, problems, isReadOnly, onChange }: JsonViewPr
         </span>
       </header>
       <div className="code">
-        <pre aria-hidden>{lines.map((_, index) => index + 1).join('\n')}</pre>
+        <pre aria-hidden>{lines.map((_, index) => lineNumber(index + 1))}</pre>
         <textarea
           id={id}
           ref={area}

@@ -71,7 +71,7 @@ export function Defaults(): ReactNode {
     <aside className="card padded stack" aria-label="Defaults">
       <div>
         <h2>Defaults</h2>
-        <p className="muted">What a principal holds until it is listed here.</p>
+        <p className="muted">Held by unlisted principals.</p>
       </div>
       <Loaded from={loading}>
         {(all) => (all.length > 0 ? all.map(row) : <p>None: a new principal may do nothing.</p>)}

@@ -124,7 +124,7 @@ export function MatrixPage({ principal }: { principal: string }): ReactNode {
           list={list}
           of="principals"
           empty={<Empty title="No principals yet" />}
-          buttons={
+          filters={
             <>
               <Search
                 label="Search routes"

@@ -15,8 +15,8 @@ const COLUMNS: readonly Column<PolicySummary>[] = [
     title: 'Description',
     cell: ({ description, defaultFor }) => (
       <span className="muted clamped">
-        {defaultFor.length > 0 && <span className="badge">Default for {someOf(defaultFor)}</span>}{' '}
-        {description}
+        {description}{' '}
+        {defaultFor.length > 0 && <span className="badge">Default for {someOf(defaultFor)}</span>}
       </span>
     ),
   },

@@ -123,21 +123,22 @@ interface PagedListProps<Result> {
   /** Shown when there is nothing, and nothing was searched for. */
   readonly empty: ReactNode;
   readonly noMatch?: ReactNode;
-  readonly buttons?: ReactNode;
+  /** Controls before its own search box. */
+  readonly filters?: ReactNode;
   children(page: Result): ReactNode;
 }
 
 export function PagedList<Result extends Page<unknown>>(props: PagedListProps<Result>): ReactNode {
-  const { list, of, empty, noMatch, buttons, children } = props;
+  const { list, of, empty, noMatch, filters, children } = props;
   const nothing = list.search
     ? (noMatch ?? <Empty title={`No ${of} match “${list.search}”`} />)
     : empty;
   return (
     <section className="card" aria-label={of}>
       <div className="toolbar">
+        {filters}
         <Search label={`Search ${of}`} value={list.text} onChange={list.setText} />
         <Pager paging={list.paging} of={of} />
-        {buttons}
       </div>
       <div className="results" aria-busy={list.isLoading}>
         <Loaded from={list}>{(page) => (page.items.length > 0 ? children(page) : nothing)}</Loaded>

@@ -31,7 +31,7 @@ function RegionText({ region, ending }: { region: Region; ending: string }): Rea
       <code>{action}</code>
       {resourceIds && ` on ${someOf(resourceIds)}`}
       {except.length > 0 && `, except ${except.map(describeArea).join('; ')}`}
-      {conditional && ', where a condition decides'}
+      {conditional && ', subject to a condition'}
       {ending}
       {matched.length > 0 && <div className="note">{someOf(matched, 6)}</div>}
     </div>
@@ -83,9 +83,14 @@ const POLICY_NOTES = {
   removed: 'is deleted: a request that names it will fail',
 };
 
+const linesOf = (effects: AccessEffects): string =>
+  JSON.stringify(LINES.map(([key]) => effects[key]));
+
 export function AccessChanges({ diff }: { diff: GroupedAccessDiff }): ReactNode {
   const { groups, defaults, policies, omitted, uncompared } = diff;
   const reachesPeople = groups.length + defaults.length + omitted + uncompared > 0;
+  const last = [...groups, ...defaults].at(-1);
+  const lastShown = policies.length === 1 && last && linesOf(last);
   return (
     <>
       <Notice tone={reachesPeople ? 'warn' : 'info'} title={summarize(diff)} />
@@ -100,14 +105,20 @@ export function AccessChanges({ diff }: { diff: GroupedAccessDiff }): ReactNode 
           effects={effects}
         />
       ))}
-      {policies.map((effects) => (
-        <Effects
-          key={effects.name}
-          who={`Policy ${effects.name}`}
-          note={POLICY_NOTES[effects.status]}
-          effects={effects}
-        />
-      ))}
+      {policies.map((effects) =>
+        effects.status === 'changed' && linesOf(effects) === lastShown ? (
+          <p key={effects.name} className="muted">
+            The same goes for anyone to whom the application gives {effects.name} by name.
+          </p>
+        ) : (
+          <Effects
+            key={effects.name}
+            who={`Policy ${effects.name}`}
+            note={POLICY_NOTES[effects.status]}
+            effects={effects}
+          />
+        ),
+      )}
     </>
   );
 }
