@@ -2,8 +2,24 @@ import { isName } from '../decide/action';
 import type { Ordering, Predicate, Scalar } from '../decide/predicate';
 import { misuse } from '../enforce/context';
 import type { RowFilter } from '../enforce/row-filter';
-import { columnOf, fieldOf, isComparable, type Leaf, predicateOf } from '../sql/columns';
-import { type ColumnType, exactly, isIntegerText, isUuid, type Numeric } from '../sql/grammar';
+import {
+  assertDialect,
+  columnOf,
+  countValues,
+  fieldOf,
+  isComparable,
+  type Leaf,
+  predicateOf,
+} from '../sql/columns';
+import {
+  type ColumnType,
+  type Dialect,
+  exactly,
+  isInt64,
+  isIntegerText,
+  isUuid,
+  type Numeric,
+} from '../sql/grammar';
 
 /** Prisma cannot cast, so every comparison needs the field's type. */
 export interface PrismaColumn {
@@ -18,12 +34,19 @@ export interface PrismaColumn {
 }
 
 export interface PrismaOptions {
+  readonly dialect: Dialect;
   /** `id` is always needed. A bare name serves for `isNull` only. */
   readonly columns: Readonly<Record<string, string | PrismaColumn>>;
 }
 
 /** A condition on one field, or a constant. */
 type Test = Record<string, unknown> | boolean;
+
+/**
+ * Past its parameter limit Prisma splits a query, and then repeats the rows that another branch of
+ * an OR matches. These leave some room for the caller's own parameters.
+ */
+const MOST_VALUES = { postgres: 30_000, mysql: 60_000, sqlite: 900 };
 
 const SAMPLES = {
   text: '',
@@ -81,7 +104,8 @@ function membersOf(leaf: Extract<Leaf, { kind: 'id' | 'in' }>, type: ColumnType)
     .filter((value) =>
       typeof value === 'number' ? Number.isInteger(value) : isIntegerText(String(value)),
     )
-    .map((value) => exactly(BigInt(value)));
+    .map((value) => exactly(BigInt(value)))
+    .filter(isInt64);
 }
 
 function leafTest(leaf: Leaf, columns: PrismaOptions['columns']): Test {
@@ -95,7 +119,9 @@ function leafTest(leaf: Leaf, columns: PrismaOptions['columns']): Test {
     const { operator, value } = leaf;
     if (typeof value !== 'string') {
       const bound = type === 'integer' ? integerBound(operator, value) : float(field, value);
-      return { [column]: { [operator]: bound } };
+      if (type !== 'integer' || isInt64(bound)) return { [column]: { [operator]: bound } };
+      // No row can be beyond such a bound.
+      return bound > 0 === operator.startsWith('lt') && isNotNull(column, type);
     }
     if (type === 'text' && collation === 'binary') return { [column]: { [operator]: value } };
     throw inexact(field, "ordering needs text with collation: 'binary'");
@@ -121,8 +147,9 @@ function leafTest(leaf: Leaf, columns: PrismaOptions['columns']): Test {
 /** The filter as a Prisma `where`. What Prisma cannot test exactly is an error. */
 export function toPrisma<Where = { AND: Record<never, never>[] }>(
   filter: RowFilter,
-  { columns }: PrismaOptions,
+  { dialect, columns }: PrismaOptions,
 ): Where {
+  assertDialect(dialect);
   if (!Object.hasOwn(columns ?? {}, 'id'))
     throw misuse(
       'toPrisma needs a column for "id": a filter that matches no row is written on it.',
@@ -132,7 +159,14 @@ export function toPrisma<Where = { AND: Record<never, never>[] }>(
       ? fold(predicate.kind === 'and' ? 'AND' : 'OR', predicate.operands.map(write))
       : leafTest(predicate, columns);
   const nothing = { [prismaColumnOf(columns, 'id').column]: { in: [] } };
-  const test = write(predicateOf(filter));
+  const root = predicateOf(filter);
+  const count = countValues(root);
+  if (count > MOST_VALUES[dialect]) {
+    throw misuse(
+      `The filter has ${count} values, and Prisma can send ${MOST_VALUES[dialect]} to ${dialect}. Use toSql in a raw query.`,
+    );
+  }
+  const test = write(root);
   // Under AND, so that a caller's own `id` beside a spread cannot replace the filter's.
   return { AND: test === true ? [] : [test || nothing] } as Where;
 }

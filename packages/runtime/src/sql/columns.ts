@@ -1,7 +1,7 @@
 import type { Predicate, ScalarType } from '../decide/predicate';
 import { misuse } from '../enforce/context';
 import { RowFilter } from '../enforce/row-filter';
-import type { ColumnType } from './grammar';
+import type { ColumnType, Dialect } from './grammar';
 
 /** For each field, and for `id`, its column, with or without the column's type. */
 export type Columns<Column> = Readonly<
@@ -11,6 +11,7 @@ export type Columns<Column> = Readonly<
 export type Leaf = Exclude<Predicate, { operands: unknown }>;
 export type Comparison = Exclude<Leaf, { kind: 'null' }>;
 
+const DIALECTS: readonly Dialect[] = ['postgres', 'sqlite', 'mysql'];
 const SCALAR_TYPES: Readonly<Record<ColumnType, ScalarType>> = {
   text: 'string',
   uuid: 'string',
@@ -51,4 +52,16 @@ export function isComparable(leaf: Comparison, type: ColumnType | undefined): bo
 export function predicateOf(filter: RowFilter): Predicate {
   if (filter instanceof RowFilter) return filter.take();
   throw misuse('The filter must come from AuthzIO.rowFilter.');
+}
+
+export function countValues(predicate: Predicate): number {
+  if ('operands' in predicate)
+    return predicate.operands.reduce((sum, operand) => sum + countValues(operand), 0);
+  if (predicate.kind === 'id') return predicate.ids.size;
+  return predicate.kind === 'in' ? predicate.values.length : 1;
+}
+
+export function assertDialect(dialect: Dialect): void {
+  if (!DIALECTS.includes(dialect))
+    throw misuse(`The dialect must be one of ${DIALECTS.join(', ')}.`);
 }

@@ -2,6 +2,8 @@ import { among, FALSE, type Fragment, list, param, sql } from './fragment';
 import { type Grammar, isUuid, type Numeric, type TextKind } from './grammar';
 
 const DECIMAL_LIMIT = 10n ** 65n;
+/** Longer text cannot be the key of a temporary table. */
+const WIDEST_KEY = 100;
 
 const utf8 = (text: Fragment): Fragment => sql`CONVERT(${text} USING utf8mb4)`;
 const bytes = (text: Fragment): Fragment => sql`CAST(${utf8(text)} AS BINARY)`;
@@ -17,11 +19,30 @@ const isText = (column: Fragment, kind: TextKind): Fragment =>
 const indexable = (value: string): Fragment =>
   isAscii(value) ? param(value) : sql`${utf8(param(value))} COLLATE utf8mb4_bin`;
 
-function unpacked(values: readonly string[], convert: (value: Fragment) => Fragment): Fragment {
-  // A narrow column can be hashed, where a TEXT one would be searched again for every row.
-  const width = values.reduce((most, { length }) => Math.max(most, length), 1);
-  const table = sql`JSON_TABLE(${utf8(param(JSON.stringify(values)))}, '$[*]' COLUMNS (v VARCHAR(${String(width)}) CHARACTER SET utf8mb4 COLLATE utf8mb4_bin PATH '$'))`;
-  return sql`SELECT ${convert(['authz_list.v'])} FROM ${table} AS authz_list`;
+const digest = (text: Fragment): Fragment => sql`UNHEX(SHA2(${utf8(text)}, 256))`;
+
+const widthOf = (values: readonly string[]): number =>
+  values.reduce((most, { length }) => Math.max(most, length), 1);
+
+/**
+ * A list in one parameter. DISTINCT has it stored and indexed once, where an UPDATE or a DELETE
+ * would parse it again for each row.
+ */
+function amongPacked(
+  left: Fragment,
+  values: readonly string[],
+  convert: (value: Fragment) => Fragment,
+  isIn: boolean,
+): Fragment {
+  const table = sql`JSON_TABLE(${utf8(param(JSON.stringify(values)))}, '$[*]' COLUMNS (v VARCHAR(${String(widthOf(values))}) CHARACTER SET utf8mb4 COLLATE utf8mb4_bin PATH '$'))`;
+  const members = sql`SELECT DISTINCT ${convert(['v'])} AS authz_member FROM ${table} AS authz_json`;
+  const found = sql`EXISTS (SELECT 1 FROM (${members}) AS authz_list WHERE authz_member = ${left})`;
+  return isIn ? found : sql`${left} IS NOT NULL AND NOT ${found}`;
+}
+
+function exactlyAmong(column: Fragment, values: readonly string[], isIn: boolean): Fragment {
+  const members = list(values, (value) => (isAscii(value) ? param(value) : bytes(param(value))));
+  return among(bytes(column), members, isIn);
 }
 
 const isStorable = (value: Numeric): boolean => -DECIMAL_LIMIT < value && value < DECIMAL_LIMIT;
@@ -43,13 +64,13 @@ export function mysql(longestList: number): Grammar {
     textIn(column, kind, all, isIn) {
       const values = kind === 'uuid' && isIn ? all.filter(isUuid) : all;
       if (values.length === 0) return FALSE;
-      const isPacked = values.length > longestList;
-      const members = isPacked
-        ? unpacked(values, bytes)
-        : list(values, (value) => (isAscii(value) ? param(value) : bytes(param(value))));
-      const exact = sql`${isText(column, kind)} AND ${among(bytes(column), members, isIn)}`;
+      if (values.length > longestList) {
+        const key = widthOf(values) > WIDEST_KEY ? digest : bytes;
+        return sql`(${isText(column, kind)} AND ${amongPacked(key(column), values, key, isIn)})`;
+      }
+      const exact = sql`${isText(column, kind)} AND ${exactlyAmong(column, values, isIn)}`;
       // With no type the column may be a number, and an UPDATE that compares one with text fails.
-      if (!isIn || isPacked || kind === 'id' || kind === 'unknown') return sql`(${exact})`;
+      if (!isIn || kind === 'id' || kind === 'unknown') return sql`(${exact})`;
       return sql`(${among(column, list(values, indexable), true)} AND ${exact})`;
     },
     textOrder: (column, kind, operator, value) =>
@@ -66,8 +87,8 @@ export function mysql(longestList: number): Grammar {
           : Number.isSafeInteger(first)
             ? 'SIGNED'
             : 'DOUBLE';
-      const members = unpacked(values.map(String), (value) => sql`CAST(${value} AS ${type})`);
-      return among(column, members, isIn);
+      const cast = (value: Fragment): Fragment => sql`CAST(${value} AS ${type})`;
+      return sql`(${amongPacked(column, values.map(String), cast, isIn)})`;
     },
     isBoolean: (column, value) =>
       ifNumber(column, true, (stored) => sql`${stored} = ${param(Number(value))}`),

@@ -2,9 +2,11 @@ import type { Predicate } from '../decide/predicate';
 import { misuse } from '../enforce/context';
 import type { RowFilter } from '../enforce/row-filter';
 import {
+  assertDialect,
   columnOf,
   type Columns,
   type Comparison,
+  countValues,
   fieldOf,
   isComparable,
   predicateOf,
@@ -22,7 +24,7 @@ import { mysql } from './mysql';
 import { postgres } from './postgres';
 import { sqlite } from './sqlite';
 
-const GRAMMARS = new Map(Object.entries({ postgres: () => postgres, sqlite, mysql }));
+const GRAMMARS = { postgres: (): Grammar => postgres, sqlite, mysql };
 const OPERATORS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
 /** A value is sent up to three times, and SQLite takes 32,766 parameters. */
 const MOST_SEPARATE_VALUES = 5000;
@@ -97,13 +99,6 @@ function comparison(grammar: Grammar, leaf: Comparison, type: ColumnType | undef
   );
 }
 
-function countValues(predicate: Predicate): number {
-  if ('operands' in predicate)
-    return predicate.operands.reduce((sum, operand) => sum + countValues(operand), 0);
-  if (predicate.kind === 'id') return predicate.ids.size;
-  return predicate.kind === 'in' ? predicate.values.length : 1;
-}
-
 /**
  * A condition that holds for just the rows that the filter keeps in memory.
  * `inferType` is asked about each compared column that has no type.
@@ -114,10 +109,9 @@ export function translate<Column>(
   columns: Columns<Column>,
   inferType?: (column: Column, field: string) => ColumnType | undefined,
 ): Fragment {
-  const grammarOf = GRAMMARS.get(dialect);
-  if (!grammarOf) throw misuse(`The dialect must be one of ${[...GRAMMARS.keys()].join(', ')}.`);
+  assertDialect(dialect);
   const root = predicateOf(filter);
-  const grammar = grammarOf(countValues(root) > MOST_SEPARATE_VALUES ? 1 : Infinity);
+  const grammar = GRAMMARS[dialect](countValues(root) > MOST_SEPARATE_VALUES ? 1 : Infinity);
 
   function write(predicate: Predicate): Fragment {
     if ('operands' in predicate)

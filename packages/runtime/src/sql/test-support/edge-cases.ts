@@ -55,6 +55,22 @@ export function testEdgeCases(database: () => Database): void {
     });
   });
 
+  test.each([1, 1000])('a packed list of ids up to %i long tells case apart', async (length) => {
+    const table = `cases_${length}`;
+    await database().query(
+      `create table ${table} (n integer, id ${TYPES[database().dialect].caseless})`,
+    );
+    const rows = ['a', 'A', 'á', 'a ', 'B', 'b', null].map((id, n) => ({ n, id }));
+    await insertRows(database(), table, rows);
+    const filler = Array.from({ length: 5000 }, (_, index) => index);
+    const resourceIds = ['a', 'b', 'x'.repeat(length), ...filler];
+    const found = (...statements) => visible(database(), table, statements, { id: 'id' });
+    expect(await found(allow({ resourceIds }))).toEqual([0, 5]);
+    expect(await found(allow(), deny({ resourceIds }))).toEqual([1, 2, 3, 4]);
+    const orNull = allow({ when: { id: { isNull: true } } });
+    expect(await found(allow({ resourceIds }), orNull)).toEqual([0, 5, 6]);
+  });
+
   test('a deny is not lost on an id that is stored as bytes', async () => {
     expect(await items([allow(), deny({ resourceIds: [UUID] })], { id: 'raw' })).toEqual([]);
   });
