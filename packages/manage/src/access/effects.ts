@@ -136,6 +136,7 @@ export class AccessComparison {
   }
 
   private isEdited(name: string): boolean {
+    if (this.before.policy(name) === this.after.policy(name)) return false;
     return remembered(
       this.edited,
       name,
