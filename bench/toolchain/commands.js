@@ -86,6 +86,18 @@ export async function checkAfter(subject, before) {
   return result;
 }
 
+export async function routes(subject) {
+  const args = [AUTHZCTX, 'routes', '--json'];
+  // A real project may have no endpoint of a kind that the command knows.
+  const { cost, stdout, status } = await run(subject, args, subject.expected ? [0] : [0, 2]);
+  const all = status === 0 ? Object.values(JSON.parse(stdout).routes) : [];
+  if (subject.expected) {
+    const whole = all.filter(({ actions, incomplete }) => actions.length > 0 && !incomplete);
+    expectEqual('Routes followed to their actions', whole.length, subject.expected.routeCount);
+  }
+  return { cost, count: all.length };
+}
+
 /** `added` is the time in our plugin, as a share of the rest of the same run. */
 export async function eslint(subject, checked) {
   const { cost, stdout } = await run(subject, [LINT], [0]);

@@ -38,8 +38,9 @@ async function runRound(subject) {
     );
   }
   const checkAfter = await step('checkAfter', checkBefore);
+  const routes = await step('routes');
   const eslint = await step('eslint', checkAfter);
-  return { tscBefore, checkBefore, migrate, tscAfter, checkAfter, eslint };
+  return { tscBefore, checkBefore, migrate, tscAfter, checkAfter, routes, eslint };
 }
 
 async function measureSubject(subject, wanted) {
@@ -58,6 +59,7 @@ async function measureSubject(subject, wanted) {
     label: subject.label,
     fileCount: first.checkBefore.fileCount,
     compiledCount: first.tscBefore.fileCount,
+    routeCount: first.routes.count,
     rounds: rounds.length,
     report: first.migrate.report,
     costs: Object.fromEntries(Object.keys(first).map((step) => [step, costOf(step)])),

@@ -11,6 +11,7 @@ const NAMES = {
   migrate: 'migrate repositories',
   tscAfter: 'tsc --noEmit, migrated',
   checkAfter: 'check, migrated',
+  routes: 'routes',
   eslint: 'ESLint, migrated',
 };
 
@@ -18,6 +19,7 @@ const TARGETS = [
   { step: 'checkBefore', baseline: 'tscBefore', limit: 1.5 },
   { step: 'checkAfter', baseline: 'tscAfter', limit: 1.5 },
   { step: 'migrate', baseline: 'tscBefore', limit: 3 },
+  { step: 'routes', baseline: 'tscAfter', limit: 2 },
 ];
 
 const times = (ratio) => `${ratio.toFixed(2)}x`;
@@ -60,11 +62,12 @@ function growthRows(small, large) {
 /** `results` go from the smallest project to the largest. */
 export function printReport(results) {
   console.log();
-  for (const { label, fileCount, compiledCount, rounds, report } of results) {
+  for (const { label, fileCount, compiledCount, routeCount, rounds, report } of results) {
     console.log(
       `${label}: ${fileCount} files checked (${compiledCount} by tsc), ` +
         `${report.migrated.length} methods migrated, ` +
-        `${report.rewrittenCalls} calls rewritten, ${report.left.length} sites left; ` +
+        `${report.rewrittenCalls} calls rewritten, ${report.left.length} sites left, ` +
+        `${routeCount} routes; ` +
         `${rounds === 1 ? 'one round' : `best of ${rounds} rounds`}.`,
     );
   }

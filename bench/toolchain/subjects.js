@@ -39,7 +39,7 @@ async function init(dir, scratch) {
 
 export async function generatedSubject(size, seed, scratch) {
   const dir = join(scratch, `generated-${size}`);
-  const { files, methodCount } = generateBackEnd(size, seed);
+  const { files, ...counts } = generateBackEnd(size, seed);
   write(join(dir, 'tsconfig.json'), JSON.stringify(TSCONFIG, null, 2));
   await init(dir, scratch);
   for (const name of [...PACKAGES, 'typescript']) {
@@ -50,7 +50,7 @@ export async function generatedSubject(size, seed, scratch) {
     label: `${size} files`,
     dir,
     scratch,
-    expected: { fileCount: size, methodCount },
+    expected: { fileCount: size, ...counts },
     originalOf: (file) => files.get(file),
   };
 }

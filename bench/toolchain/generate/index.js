@@ -4,6 +4,7 @@ import { dtoFile, entityFile, eventsFile, tableFile } from './model.js';
 import { repositoryFile } from './repository.js';
 
 const FILES_PER_FEATURE = 8;
+const ROUTES_PER_FEATURE = 4;
 
 const SHARED = {
   'src/shared/errors.ts': `export class NotFound extends Error {}
@@ -56,8 +57,24 @@ function schemaFile(area, features) {
   return `${imports.join('')}\nexport interface ${area}Schema {\n${tables.join('')}}\n`;
 }
 
+function appFile(features) {
+  const imports = features.map(
+    ({ name, file, areaFolder }) =>
+      `import { ${name}Routes } from './${areaFolder}/${file}/${file}.routes.js';\n`,
+  );
+  const mounts = features.map(({ name, file }) => `  app.use('/${file}', ${name}Routes(db));\n`);
+  return `import express, { type Express } from 'express';
+import type { Kysely } from 'kysely';
+${imports.join('')}
+export function createApp(db: Kysely<any>): Express {
+  const app = express();
+${mounts.join('')}  return app;
+}
+`;
+}
+
 function sourcesOf(features) {
-  const files = new Map(Object.entries(SHARED));
+  const files = new Map(Object.entries({ ...SHARED, 'src/app.ts': appFile(features) }));
   for (const feature of features) {
     const { area, areaFolder, file, isTested } = feature;
     const schema = `src/${areaFolder}/schema.ts`;
@@ -88,7 +105,7 @@ function methodCountOf({ methods, hasInterface, isTested }) {
   return methods.length * (isTested ? 3 : 2);
 }
 
-/** A back end of exactly `size` TypeScript files, and how many repository methods it has. */
+/** A back end of exactly `size` TypeScript files, and how many repository methods and routes it has. */
 export function generateBackEnd(size, seed) {
   const features = planFeatures(Math.floor(size / FILES_PER_FEATURE), seed);
   let files = sourcesOf(features);
@@ -100,5 +117,6 @@ export function generateBackEnd(size, seed) {
     const number = size - files.size;
     files.set(`src/shared/limits-${number}.ts`, `export const PAGE_SIZE = ${number * 10};\n`);
   }
-  return { files, methodCount: features.reduce((sum, one) => sum + methodCountOf(one), 0) };
+  const methodCount = features.reduce((sum, one) => sum + methodCountOf(one), 0);
+  return { files, methodCount, routeCount: features.length * ROUTES_PER_FEATURE };
 }

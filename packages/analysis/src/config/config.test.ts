@@ -26,7 +26,15 @@ test('with no file, the defaults apply from the nearest package', () => {
   const allow = { database, bypass: [], testing: [] };
   expect(findConfig(join(root, 'src'))).toStrictEqual({
     path: undefined,
-    config: { root, repositories, clients: [], allow, tsconfig: [], ignore: [] },
+    config: {
+      root,
+      repositories,
+      clients: [],
+      allow,
+      routes: { manifest: 'authz/routes.json', types: 'authz/route-names.ts', public: [] },
+      tsconfig: [],
+      ignore: [],
+    },
   });
 });
 
