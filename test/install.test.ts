@@ -1,45 +1,25 @@
-import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { packCopy, startScopeRegistry, tarballIn } from './test-support/packed';
 import { commitAll, ROOT, run, writeFiles } from './test-support/shell';
 import { shopEntryPoint, shopFiles } from './test-support/shop';
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 const work = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'authzctx-install-')));
-// Packing runs the build, so it happens in a copy: other tests are using the checkout's dist.
 const source = join(work, 'source');
 const sources = { pack: '', git: `git+${pathToFileURL(source)}` };
 
-const askedForOurNames: string[] = [];
-const scopeRegistry = createServer((request, response) => {
-  askedForOurNames.push(request.url!);
-  response.writeHead(404).end();
-});
+const scopeRegistry = await startScopeRegistry();
 
-const tarballIn = (dir: string) =>
-  join(
-    dir,
-    fs.readdirSync(dir).find((n) => n.endsWith('.tgz'))!,
-  );
 const npx = (dir: string, line: string, exitCode = 0) =>
   run(dir, ['npx', '--no', '--', ...line.split(' ')], { exitCode });
 
 beforeAll(async () => {
-  await once(scopeRegistry.listen(0, '127.0.0.1'), 'listening');
-  const { stdout } = await run(ROOT, ['git', 'ls-files', '-z', '-co', '--exclude-standard']);
-  for (const file of stdout.split('\0').filter((name) => name && fs.existsSync(join(ROOT, name)))) {
-    fs.cpSync(join(ROOT, file), join(source, file));
-  }
-  await commitAll(source);
-  fs.symlinkSync(join(ROOT, 'node_modules'), join(source, 'node_modules'));
-  await run(source, ['npm', 'pack', '--pack-destination', work]);
-  sources.pack = tarballIn(work);
+  sources.pack = await packCopy(source, work);
 });
 
 afterAll(() => {
@@ -48,8 +28,7 @@ afterAll(() => {
 });
 
 async function createShop(dir: string, files: Record<string, string | object>, tools: string[]) {
-  const { port } = scopeRegistry.address() as AddressInfo;
-  writeFiles(dir, { ...files, '.npmrc': `@authzctx:registry=http://127.0.0.1:${port}/\n` });
+  writeFiles(dir, { ...files, '.npmrc': scopeRegistry.npmrc });
   await run(dir, ['npm', 'install', '--save-dev', ...tools]);
 }
 
@@ -119,7 +98,7 @@ describe.each([
       .filter((path) => /(^|node_modules\/)(@[^/]+\/)?[^/]+\/package\.json$/.test(path));
     expect(manifests).toEqual(['@authzctx/runtime/package.json']);
     expect(await runShop(clone)).toEqual(enforced);
-    expect(askedForOurNames).toEqual([]);
+    expect(scopeRegistry.asked).toEqual([]);
   });
 });
 

@@ -15,7 +15,7 @@ export function writeFiles(dir: string, files: Record<string, string | object>) 
 }
 
 /** A user's shell: `npm test` would otherwise lend every command this checkout's tools. */
-function outsideEnvironment() {
+export function outsideEnvironment() {
   const path = process.env.PATH!.split(':').filter((entry) => !entry.includes('node_modules/.bin'));
   return {
     ...process.env,
