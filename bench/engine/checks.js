@@ -3,7 +3,7 @@ import { createMongoAbility } from '@casl/ability';
 import { expectEqual } from '../support/error.js';
 import { documentOf, isAllowed, requestOf, runnerOf } from './ours.js';
 import { caslCheck, caslRules, peersOf } from './peers.js';
-import { asyncBatch, compare, syncBatch } from './timing.js';
+import { asyncBatch, compare, cpuNow, syncBatch } from './timing.js';
 import { USER, workloadOf } from './workload.js';
 
 async function runnersOf(document) {
@@ -32,25 +32,27 @@ async function checkAnswers({ questions, request, refusals }, runners, peers) {
   }
 }
 
-// A unit is one pass over the questions. These two have loops of their own, because at a few
-// nanoseconds a shared loop's indirect call would be much of the figure.
-function timeCan(actions, passes) {
+// These two have loops of their own, because at a few nanoseconds the indirect call in a shared
+// loop would be much of the figure.
+function timeCan(actions, passes, now) {
   let yes = 0;
-  const started = performance.now();
+  const started = now();
   for (let pass = 0; pass < passes; pass++) {
     for (let i = 0; i < actions.length; i++) if (AuthzIO.can(actions[i])) yes++;
   }
-  return { elapsed: performance.now() - started, yes };
+  return { elapsed: now() - started, yes };
 }
 
 function timeCaslCan(ability, verbs, types, passes) {
   let yes = 0;
-  const started = performance.now();
+  const started = cpuNow();
   for (let pass = 0; pass < passes; pass++) {
     for (let i = 0; i < verbs.length; i++) if (ability.can(verbs[i], types[i])) yes++;
   }
-  return { elapsed: performance.now() - started, yes };
+  return { elapsed: cpuNow() - started, yes };
 }
+
+const wallNow = () => performance.now();
 
 function canBatches({ questions, policies }, inRun, peers) {
   const [actions, verbs, types] = ['action', 'verb', 'type'].map((key) =>
@@ -58,20 +60,26 @@ function canBatches({ questions, policies }, inRun, peers) {
   );
   const ability = createMongoAbility(caslRules(policies));
   const allowed = questions.filter((question) => question.allowed).length;
-  const each = ({ elapsed, yes }, passes) => {
+  const overQuestions = (time) => async (count) => {
+    const passes = Math.ceil(count / questions.length);
+    const { elapsed, yes } = await time(passes);
     expectEqual('True answers while timing', yes, allowed * passes);
-    return elapsed / questions.length;
+    return (elapsed * count) / (passes * questions.length);
   };
   const slowPeer = (check) => syncBatch((i) => check(questions[i % questions.length]));
   return {
-    ours: async (passes) => each(await inRun(() => timeCan(actions, passes)), passes),
-    // One pass in each of many runs. This includes reading the clock twice for every pass.
-    first: async (runs) => {
-      let elapsed = 0;
-      for (let i = 0; i < runs; i++) elapsed += each(await inRun(() => timeCan(actions, 1)), 1);
-      return elapsed;
-    },
-    casl: (passes) => each(timeCaslCan(ability, verbs, types, passes), passes),
+    ours: overQuestions((passes) => inRun(() => timeCan(actions, passes, cpuNow))),
+    // One pass in each of many runs. That is too short for the CPU clock.
+    first: overQuestions(async (runs) => {
+      const total = { elapsed: 0, yes: 0 };
+      for (let i = 0; i < runs; i++) {
+        const { elapsed, yes } = await inRun(() => timeCan(actions, 1, wallNow));
+        total.elapsed += elapsed;
+        total.yes += yes;
+      }
+      return total;
+    }),
+    casl: overQuestions((passes) => timeCaslCan(ability, verbs, types, passes)),
     casbin: slowPeer(peers.casbin),
     cedar: slowPeer(peers.cedar),
   };
@@ -106,15 +114,17 @@ export async function measureChecks(statements) {
     statements,
     can: await compare(batches),
     run: await compare(runBatches(workload, document, runners, peers)),
-    canBatch: batches.ours,
+    batches,
   };
 }
 
 /** The smallest and the largest side by side, so that their ratio comes from one spell. */
 export async function measureGrowth(results) {
-  const { small, large } = await compare({
-    small: results[0].canBatch,
-    large: results.at(-1).canBatch,
-  });
-  return large / small;
+  const growth = {};
+  for (const name of ['ours', 'first']) {
+    const [small, large] = [results[0], results.at(-1)].map(({ batches }) => batches[name]);
+    const times = await compare({ small, large });
+    growth[name] = times.large / times.small;
+  }
+  return growth;
 }

@@ -1,6 +1,7 @@
 // Usage: node --expose-gc memory.js RUNS PRINCIPALS. Prints the live heap after each tenth, as JSON.
 import { MemoryPolicyStore } from '@authzctx/runtime';
 import { documentOf, requestOf, runnerOf } from './ours.js';
+import { cpuNow } from './timing.js';
 import { USER, workloadOf } from './workload.js';
 
 const [runs, principals] = process.argv.slice(2).map(Number);
@@ -23,7 +24,7 @@ const inRun = runnerOf({
 const rows = request.flatMap(({ row }) => row ?? []);
 const body = requestOf(request);
 const heaps = [];
-const started = performance.now();
+const started = cpuNow();
 for (let done = 1; done <= runs; done++) {
   const number = done % principals;
   for (const row of rows) row.tenant = `tenant-${number}`;
@@ -32,4 +33,4 @@ for (let done = 1; done <= runs; done++) {
   globalThis.gc();
   heaps.push(process.memoryUsage().heapUsed);
 }
-console.log(JSON.stringify({ heaps, each: ((performance.now() - started) * 1e6) / runs }));
+console.log(JSON.stringify({ heaps, each: ((cpuNow() - started) * 1e6) / runs }));

@@ -6,7 +6,7 @@ import {
   ScopeAllocator,
   WriteAuthzScope,
 } from '@authzctx/runtime';
-import { USER } from './workload.js';
+import { interned, USER } from './workload.js';
 
 const statementOf = ({ effect, type, verb, ids, ownTenant }) => ({
   effect,
@@ -29,8 +29,8 @@ export const memoryStoreOf = (policies) => new MemoryPolicyStore(documentOf(poli
 export const scopeOf = (type) =>
   ScopeAllocator.allocate({
     resource: type,
-    readScope: [`${type}:read`],
-    writeScope: [`${type}:write`],
+    readScope: [interned(`${type}:read`)],
+    writeScope: [interned(`${type}:write`)],
     idOf: (row) => row.id,
   });
 

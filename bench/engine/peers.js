@@ -1,9 +1,13 @@
 // Each peer turns a workload's policies into `check({ type, verb, row? })`, which gives a boolean.
+import { setFlagsFromString } from 'node:v8';
 import { createMongoAbility, subject } from '@casl/ability';
 import { preparsePolicySet, statefulIsAuthorized } from '@cedar-policy/cedar-wasm/nodejs';
 import { newEnforcer, newModelFromString } from 'casbin';
 import { BenchError } from '../support/error.js';
 import { USER } from './workload.js';
+
+// Node 20 can abort when it deoptimises an inlined call into Cedar's WebAssembly.
+setFlagsFromString('--no-turbo-inline-js-wasm-calls');
 
 /** Raw rules with the user's tenant filled in, which is the quickest way to build an ability. */
 export function caslRules(policies) {

@@ -53,6 +53,12 @@ function printTargets({ checks, growth, filters, memory }) {
       runs.map(({ run }) => run[name] / run.caslBuilt),
       TARGETS.run,
     );
+  const growthLine = (name, what) =>
+    line(
+      `${what}, most statements to fewest`,
+      checks.length > 1 ? [growth[name]] : [],
+      TARGETS.growth,
+    );
   const [first, ...later] = memory.heaps;
   const cans = checks.map(({ can }) => can.ours / can.casl);
   const filtering = filters.map(([, { ours, byHand }]) => ours / byHand);
@@ -60,9 +66,11 @@ function printTargets({ checks, growth, filters, memory }) {
     ['Measure', 'Target', 'Worst', 'Result'],
     [
       line('`can`, to CASL', cans, TARGETS.can),
-      line('`can`, most statements to fewest', checks.length > 1 ? [growth] : [], TARGETS.growth),
+      growthLine('ours', '`can`'),
+      growthLine('first', 'The first `can` in a run'),
       runLine('ours', 'MemoryPolicyStore'),
       runLine('newArray', 'a new array'),
+      runLine('named', 'named policies'),
       line('Filtering, to a hand-written Set', filtering, TARGETS.filter),
       line('Live heap, to that after the first tenth', [Math.max(...later) / first], TARGETS.heap),
     ],

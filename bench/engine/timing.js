@@ -1,19 +1,25 @@
-const BATCH_MS = 8;
-const MOST_ROUNDS = 25;
+const BATCH_MS = 5;
+const MOST_ROUNDS = 40;
 const LEAST_ROUNDS = 3;
 const MS_FOR_ROUNDS = 4000;
 
+/** Milliseconds of CPU time, garbage collection included. Waiting for a core is not counted. */
+export function cpuNow() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 /** A batch does its work `count` times and gives the milliseconds that took. */
 export const syncBatch = (work) => (count) => {
-  const started = performance.now();
+  const started = cpuNow();
   for (let i = 0; i < count; i++) work(i);
-  return performance.now() - started;
+  return cpuNow() - started;
 };
 
 export const asyncBatch = (work) => async (count) => {
-  const started = performance.now();
+  const started = cpuNow();
   for (let i = 0; i < count; i++) await work(i);
-  return performance.now() - started;
+  return cpuNow() - started;
 };
 
 /**

@@ -1,12 +1,16 @@
 // Cedar skips a policy that fails to evaluate. That is our rule for an unknown allow, and the opposite
 // of ours for an unknown deny, so only allows compare the nullable field. Cedar has no null, which
 // becomes an absent attribute, and it orders only integers.
+import { setFlagsFromString } from 'node:v8';
 import { preparsePolicySet, statefulIsAuthorized } from '@cedar-policy/cedar-wasm/nodejs';
 import { expect, test } from 'vitest';
 import { ReadAuthzScopeRepoFilter as Read, ScopeAllocator, WriteAuthzScope } from '../index';
 import { code } from '../test-support/world';
 import { runAs } from '../testing';
 import { type Dice, diceOf } from './test-support/dice';
+
+// Node 20 can abort when it deoptimises an inlined call into Cedar's WebAssembly.
+setFlagsFromString('--no-turbo-inline-js-wasm-calls');
 
 const DOCUMENTS = 400;
 const QUESTIONS = 15;

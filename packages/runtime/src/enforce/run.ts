@@ -34,7 +34,8 @@ export class Run {
   private listed = 0;
   private bound: Map<Grant, BoundGrant> | undefined;
   private withoutPrincipal: Set<string> | undefined;
-  private readonly loads = new Map<string, Promise<PolicySet>>();
+  private ownLoad: Promise<PolicySet> | undefined;
+  private loads: Map<string, Promise<PolicySet>> | undefined;
 
   constructor(store: PolicyStore, mode: AuthzMode, bypass?: Bypass) {
     this.mode = mode;
@@ -71,18 +72,17 @@ export class Run {
       this.principal = describePrincipal(id, options);
       const policies = [...(options?.policies ?? [])];
       this.policyNames = [...policies];
-      const load =
-        policies.length > 0
-          ? loadPolicies(this.store, { principalId: id, policies })
-          : this.policiesOf(id);
-      this.loads.set(id, load);
-      this.policies = await load;
+      const earlier = policies.length === 0 ? this.loads?.get(id) : undefined;
+      this.ownLoad = earlier ?? loadPolicies(this.store, { principalId: id, policies });
+      this.policies = await this.ownLoad;
     } catch (error) {
       throw error instanceof AuthzError ? this.fail(error) : error;
     }
   }
 
   policiesOf(principalId: string): Promise<PolicySet> {
+    if (this.ownLoad && principalId === this.principal?.id) return this.ownLoad;
+    this.loads ??= new Map();
     let load = this.loads.get(principalId);
     if (!load) {
       load = loadPolicies(this.store, { principalId, policies: [] });

@@ -46,10 +46,15 @@ export class MemoryPolicyStore implements PolicyStore {
     const attached =
       this.attachments.get(principalId) ?? this.defaults.get(kindOf(principalId)) ?? [];
     if (policies.length === 0) return Promise.resolve(attached);
-    return Promise.resolve([...new Set([...attached, ...this.named(policies)])]);
+    return Promise.resolve(this.named(policies, attached));
   }
 
-  private named(names: readonly string[]): NamedPolicy[] {
-    return [...new Set(names)].flatMap((name) => this.policies.get(name) ?? []);
+  private named(names: readonly string[], attached: readonly NamedPolicy[] = []): NamedPolicy[] {
+    const held = new Set(attached);
+    for (const name of names) {
+      const policy = this.policies.get(name);
+      if (policy) held.add(policy);
+    }
+    return [...held];
   }
 }
