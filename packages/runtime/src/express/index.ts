@@ -6,6 +6,7 @@ import { Gate } from '../http/gate';
 import { exchangeOf, NodeExchange, send } from '../http/node-exchange';
 import type { AdapterOptions } from '../http/options';
 import { assertActions, requireScopes } from '../http/scopes';
+import { makeExtensionCheap } from './cheap-extension';
 import { RouteWatch } from './route-watch';
 
 export type { RequestPrincipal } from '../http/options';
@@ -16,6 +17,7 @@ export function authzMiddleware(options: ExpressAuthzOptions): RequestHandler {
   const gate = new Gate('authzMiddleware', options);
   return function authz(request, response, next) {
     const isRepeat = exchangeOf(request) !== undefined;
+    makeExtensionCheap(request, response);
     const exchange = NodeExchange.of(gate, request, response);
     if (isRepeat) return exchange.refuseIfFailed() ? undefined : exchange.enter(next);
     exchange.keepHeaders(response.getHeaders());
@@ -60,6 +62,8 @@ function admitByPath(exchange: NodeExchange, watch: RouteWatch): void {
   if (names.length === 0) return exchange.refuseAnonymous();
   // Middleware mounted on /docs/admin has no route, and `GET /docs/:page` must not open it either.
   exchange.beforeHeaders = () => {
-    if (!names.some((name) => name.isUnder(watch.mount))) exchange.refuseAnonymous();
+    const { mount } = watch;
+    if (!names.some((name) => name.isUnder(mount) || name.isAbove(mount)))
+      exchange.refuseAnonymous();
   };
 }

@@ -113,7 +113,7 @@ function admit(exchange: Exchange, routes: readonly HonoRoute[]): void {
       const route = toRoute(exchange, one);
       const isAbove = (path: string): boolean =>
         path.endsWith('/*') && name.isUnder(path.slice(0, -2));
-      return name.names(route) || (!isFinal(one) && route.paths.some(isAbove));
+      return name.covers(route) || (!isFinal(one) && route.paths.some(isAbove));
     }),
   );
   if (!isOpen) exchange.refuseAnonymous();

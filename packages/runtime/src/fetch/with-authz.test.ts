@@ -38,7 +38,7 @@ test.each([
   [401, 'GET', '/docs/7', { id: '7' }],
   [401, 'HEAD', '/docs/intro', { page: 'intro' }],
   [200, 'GET', '/files/a/b', { rest: ['a', 'b'] }],
-  [401, 'GET', '/files/secret', {}],
+  [200, 'GET', '/files/index', {}],
   [200, 'GET', '/health', undefined],
 ])("%i for %s %s, by Next.js's params %j", async (status, method, path, params) => {
   const options = {

@@ -37,10 +37,10 @@ async function admit(exchange: Exchange, context: unknown): Promise<void> {
 
 function takes({ paths }: RouteName, given: readonly string[]): boolean {
   return paths.some((path) => {
-    const wanted = path.match(/:\w+|\*/g) ?? [];
+    const wanted = path.match(/(?<=:)\w+/g) ?? [];
     return (
-      wanted.length === given.length &&
-      wanted.every((part) => part === '*' || given.includes(part.slice(1)))
+      wanted.every((name) => given.includes(name)) &&
+      (path.includes('*') || wanted.length === given.length)
     );
   });
 }

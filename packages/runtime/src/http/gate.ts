@@ -36,7 +36,7 @@ export class Gate {
 
   /**
    * The public names that open a request. Each must match its path and, once a route has been
-   * chosen, be the name of that route.
+   * chosen, cover that route.
    */
   opening(method: string, path: string, route?: Route): RouteName[] {
     if (isAmbiguous(path)) return [];
@@ -45,7 +45,7 @@ export class Gate {
       (name) =>
         (name.allows(method) || name.allows(handling)) &&
         name.matches(path) &&
-        (!route || name.names(route)),
+        (!route || name.covers(route)),
     );
   }
 }

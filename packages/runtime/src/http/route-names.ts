@@ -73,6 +73,18 @@ export class RouteName {
     return route.paths.some((path) => this.foldedPaths.includes(path.toLowerCase()));
   }
 
+  /** It names the route, or ends in a `*` that the route's own pattern lies under. */
+  covers(route: Route): boolean {
+    return this.names(route) || route.paths.some((path) => this.isAbove(path));
+  }
+
+  isAbove(pattern: string): boolean {
+    const below = `${pattern.toLowerCase()}/`;
+    return this.foldedPaths.some(
+      (path) => path.endsWith('*') && below.startsWith(path.slice(0, -1)),
+    );
+  }
+
   isUnder(prefix: string): boolean {
     const start = `${prefix.toLowerCase()}/`;
     return this.foldedPaths.some((path) => `${path}/`.startsWith(start));

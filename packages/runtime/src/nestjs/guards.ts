@@ -27,33 +27,33 @@ function scopesOf(context: ExecutionContext): Action[] {
   );
 }
 
-/** Asks the extractor again, so that a guard acts as whoever the guards before it authenticated. */
-export class IdentifyGuard implements CanActivate {
-  readonly [ADDED] = true;
-
-  canActivate(context: ExecutionContext): boolean | Promise<boolean> {
+function afterIdentifying(
+  decide?: (exchange: NodeExchange, context: ExecutionContext) => void,
+): CanActivate {
+  const canActivate = (context: ExecutionContext): boolean | Promise<boolean> => {
     const exchange = exchangeIn(context);
     if (!exchange) return true;
+    const finish = (): boolean => {
+      exchange.run.assertNotFailed();
+      decide?.(exchange, context);
+      return true;
+    };
     const loading = exchange.isIdentified ? undefined : exchange.identify(context.getArgByIndex(0));
-    return loading?.then(() => this.decide(exchange, context)) ?? this.decide(exchange, context);
-  }
-
-  protected decide(exchange: NodeExchange, _context: ExecutionContext): boolean {
-    exchange.run.assertNotFailed();
-    return true;
-  }
+    return loading ? loading.then(finish) : finish();
+  };
+  return Object.assign({ canActivate }, { [ADDED]: true });
 }
+
+/** Asks the extractor again, so that a guard acts as whoever the guards before it authenticated. */
+export const identifyGuard = afterIdentifying();
 
 /** The last guard of every route. Interceptors come after it, so none can answer in its place. */
-export class AdmitGuard extends IdentifyGuard {
-  protected override decide(exchange: NodeExchange, context: ExecutionContext): boolean {
-    exchange.beforeHeaders = undefined;
-    if (!exchange.isIdentified && !isPublic(context)) exchange.admit(exchange.findRoute?.());
-    exchange.run.assertNotFailed();
-    requireScopes(scopesOf(context), exchange);
-    return true;
-  }
-}
+export const admitGuard = afterIdentifying((exchange, context) => {
+  exchange.beforeHeaders = undefined;
+  if (!exchange.isIdentified && !isPublic(context)) exchange.admit(exchange.findRoute?.());
+  exchange.run.assertNotFailed();
+  requireScopes(scopesOf(context), exchange);
+});
 
 /** Keeps `@RequireScope` from being ignored where the module opened no run. */
 export class ScopeGuard implements CanActivate {

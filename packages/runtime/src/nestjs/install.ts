@@ -1,21 +1,21 @@
-import type { HttpServer } from '@nestjs/common';
+import type { CanActivate, HttpServer } from '@nestjs/common';
 import { type ApplicationConfig, MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import type { NextFunction, Request, Response } from 'express';
 import type { FastifyInstance } from 'fastify';
+import { makeExtensionCheap } from '../express/cheap-extension';
 import { RouteWatch } from '../express/route-watch';
 import { keepContext, openExchange } from '../fastify/hooks';
 import type { Gate } from '../http/gate';
 import { NodeExchange } from '../http/node-exchange';
-import { AdmitGuard, IdentifyGuard, isAdded } from './guards';
+import { admitGuard, identifyGuard, isAdded } from './guards';
 
 const GUARDS = '__guards__';
-const identify = new IdentifyGuard();
-const admit = new AdmitGuard();
 
 /** Opens the run before middleware and guards, which may use repositories. */
 export function installOnServer(gate: Gate, adapter: HttpServer): void {
   if (adapter.getType() !== 'fastify') {
     adapter.use((request: Request, response: Response, next: NextFunction) => {
+      makeExtensionCheap(request, response);
       const exchange = NodeExchange.of(gate, request, response);
       if (exchange.refuseIfFailed()) return;
       exchange.keepHeaders(response.getHeaders());
@@ -46,7 +46,7 @@ function begin(exchange: NodeExchange, request: unknown, next: (error?: unknown)
   });
 }
 
-/** For a response that no `AdmitGuard` has seen. The application's own refusals pass unchanged. */
+/** For a response that no `admitGuard` has seen. The application's own refusals pass unchanged. */
 function guardOutsideControllers(exchange: NodeExchange, status: number): void {
   if (status < 400 && !exchange.isIdentified) exchange.admit(exchange.findRoute?.());
 }
@@ -63,7 +63,7 @@ export function installGuards(modules: ModulesContainer, config: ApplicationConf
       const prototype = metatype.prototype as Record<string, object>;
       for (const name of scanner.getAllMethodNames(prototype)) {
         const method = prototype[name] as object;
-        if (Reflect.hasMetadata('path', method)) rewriteGuards(method, [admit]);
+        if (Reflect.hasMetadata('path', method)) rewriteGuards(method, [admitGuard]);
       }
     }
   }
@@ -75,6 +75,6 @@ function rewriteGuards(target: object, last: readonly unknown[]): void {
 }
 
 /** Tests start many applications from the same classes, so earlier additions are dropped. */
-function interleaved<Guard>(guards: readonly Guard[]): (Guard | IdentifyGuard)[] {
-  return guards.filter((guard) => !isAdded(guard)).flatMap((guard) => [identify, guard]);
+function interleaved<Guard>(guards: readonly Guard[]): (Guard | CanActivate)[] {
+  return guards.filter((guard) => !isAdded(guard)).flatMap((guard) => [identifyGuard, guard]);
 }

@@ -57,15 +57,20 @@ export function expressSuite(express: any, wildcard: string) {
     );
   });
 
-  test('a public name opens middleware above it, and none beside it', async () => {
-    const { status } = await launch({ public: ['GET /assets/*'] }, (app) => {
+  test('a public name opens middleware above it and routes under its *, and nothing beside it', async () => {
+    const { status } = await launch({ public: ['GET /assets/:file', 'ALL /auth/*'] }, (app) => {
       app.use('/assets/private', who);
+      app.use('/auth/sso', express.Router().post('/start', who));
+      app.post('/:area/:id', who);
       app.use('/assets', express.static(import.meta.dirname));
       app.use(express.static(import.meta.dirname));
     });
-    const paths = ['suite.ts', 'private/a', '../suite.ts', '..%2fsuite.ts', '%2E%2e/suite.ts'];
+    const paths = ['suite.ts', 'private', '../suite.ts', '..%2fsuite.ts', '%2E%2e/suite.ts'];
     const statuses = await Promise.all(paths.map((path) => status(`GET /assets/${path}`)));
     expect(statuses).toEqual([200, 401, 401, 401, 401]);
+    expect([await status('POST /auth/sso/start'), await status('POST /auth/7')]).toEqual([
+      200, 401,
+    ]);
   });
 
   test('a public route cannot fall through to a private one', async () => {

@@ -124,6 +124,7 @@ export function adapterContract(serve: Serve, { hasMiddleware = true } = {}) {
     'GET /docs/a%20b',
     'POST /hook',
     'GET /files/a/b',
+    'GET /files/index',
   ])('%s is public', async (line) => {
     expect((await ask(line)).status).toBeOneOf([200, 201]);
     expect(app.reached).toHaveLength(1);
@@ -143,7 +144,6 @@ export function adapterContract(serve: Serve, { hasMiddleware = true } = {}) {
     'GET /docs/admin#x',
     'GET /docs/admin;x',
     'GET /docs/a%2Fb',
-    'GET /files/secret',
     'GET /files/../docs/admin',
     'GET /files/%2e%2e/docs/admin',
     'HEAD /probe',
