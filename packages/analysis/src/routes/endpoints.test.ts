@@ -82,19 +82,23 @@ describe('Express', () => {
         Router().get('/lost', readA);
         const app = express();
         app.get(/^.old/, readA);
-        app.use(process.env.BASE!, Router().get('/rows', readB));`,
+        app.use(process.env.BASE!, Router().get('/rows', readB));
+        app.post(\`\${process.env.BASE}/rows\`, writeA).use(process.env.BASE + '/v2', Router().get('/x', readA));`,
     };
     expect(tableOf(files)).toEqual({
       'GET /lost': 'A:read incomplete',
       'GET /*': 'A:read incomplete',
       'GET /rows': 'B:read',
+      'POST /rows': 'A:write',
+      'GET /v2/x': 'A:read',
     });
     expect(infer(files).warnings.map(({ message }) => message)).toEqual([
       'the endpoints of @koa/router are not listed.',
-      expect.stringContaining('Set routes.prefix'),
+      ...Array(3).fill(expect.stringContaining('Set routes.prefix')),
     ]);
     expect(tableOf(files, { prefix: '/api', public: ['GET /api/rows'] })).toMatchObject({
       'GET /api/rows': 'B:read public',
+      'GET /api/v2/x': 'A:read',
     });
   });
 });
@@ -188,7 +192,7 @@ test('NestJS: prefixes, versions, inheritance, guards and injection', () => {
         class Guard { canActivate() { return AuthzIO.can('X:run'); } }
         class Lookup { transform() { return readB(); } }
         const Audited = (action: string) => applyDecorators(RequireScope(action), UseGuards(Guard));
-        abstract class Listing { constructor(private port: Port) {} @Get() list() { return this.port.load(); } }
+        @Public() abstract class Listing { constructor(private port: Port) {} @Get() list() { return this.port.load(); } }
         @Controller({ path: 'rows', version: '2' })
         class Rows extends Listing {
           @Post(['a', 'b']) @Audited('Y:run') save() { return writeA(); }

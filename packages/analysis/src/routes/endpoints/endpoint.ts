@@ -1,7 +1,7 @@
 import type * as TS from 'typescript';
 import { spellingsOf } from '../../../../runtime/src/http/route-names';
-import type { Tracer, Value } from '../tracing/model';
-import { textsOf } from '../tracing/values';
+import { textValue, type Tracer, type Value } from '../tracing/model';
+import { flattened, joined, textsOf, valuesOf } from '../tracing/values';
 
 /** A middleware, guard or handler. Its values are alternatives. */
 export interface Step {
@@ -46,14 +46,49 @@ export function namesOf(method: string, ...parts: string[]): string[] {
   return spellingsOf(whole).map((path) => `${method.toUpperCase()} ${joinPath(path)}`);
 }
 
-/** The texts of a prefix. The config stands in for one that is computed. */
-export function prefixesOf(
-  { t, prefix, warn }: Discovery,
+/** Splits `${base}/rows` or `base + '/rows'` into its computed start and its known ends. */
+function splitPath(
+  t: Tracer,
+  value: Value,
+): { start: readonly Value[]; ends: string[] } | undefined {
+  const { ts } = t;
+  if (value.kind !== 'opaque') return undefined;
+  const { node, scope } = value;
+  const of = (part: TS.Node): readonly Value[] => valuesOf(t, part, scope);
+  let parts: (readonly Value[])[] = [];
+  if (ts.isTemplateExpression(node) && node.head.text === '') {
+    parts = node.templateSpans.flatMap((span) => [
+      of(span.expression),
+      [textValue(span.literal.text)],
+    ]);
+  } else if (ts.isBinaryExpression(node)) parts = [of(node.left), of(node.right)];
+  const [start, ...rest] = parts;
+  const ends = start && textsOf(t, joined(t, rest) ?? [value]);
+  return ends?.every((end) => /^(\/|$)/.test(end)) && start ? { start, ends } : undefined;
+}
+
+/** The texts of a route's path, which may start with a computed prefix. */
+export function pathsOf(
+  discovery: Discovery,
   values: readonly Value[],
   at: TS.Node,
-): string[] {
+): string[] | undefined {
+  const paths = flattened(discovery.t, values).map((value) => {
+    const known = textsOf(discovery.t, [value]);
+    const split = known ? undefined : splitPath(discovery.t, value);
+    if (!split) return known;
+    return prefixesOf(discovery, split.start, at).flatMap((start) =>
+      split.ends.map((end) => start + end),
+    );
+  });
+  return paths.every((one) => one !== undefined) ? paths.flat() : undefined;
+}
+
+/** The texts of a prefix. The config stands in for one that is computed. */
+export function prefixesOf(discovery: Discovery, values: readonly Value[], at: TS.Node): string[] {
+  const { t, prefix, warn } = discovery;
   if (values.length === 0) return [''];
-  const known = textsOf(t, values);
+  const known = pathsOf(discovery, values, at);
   if (known || prefix !== undefined) return known ?? [prefix ?? ''];
   const [fallback = ''] = values.flatMap((value) => textsOf(t, [value]) ?? []);
   const taken = fallback ? `"${fallback}" is assumed` : 'route names leave it out';

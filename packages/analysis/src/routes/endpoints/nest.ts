@@ -48,7 +48,11 @@ export function nestHandlingOf(
     ...pipes,
     { node: method.name, values: memberOf(t, controller, textOfName(method.name)) ?? [] },
   ];
-  return { steps, isPublic: ours.some(({ name }) => name === 'Public') };
+  // As at run time, a base class cannot make its subclasses public.
+  const isPublic = [controller.node, method].some((node) =>
+    decoratorsOf(t, node, 'Public').some(({ from }) => from === RUNTIME_PACKAGE),
+  );
+  return { steps, isPublic };
 }
 
 function versionsOf(
@@ -82,9 +86,9 @@ function controllerEndpoints(
 ): Endpoint[] {
   const controller = instanceOf(t, { node, scope: undefined });
   const options = argumentOf(t, mark, 0);
-  const pathsOf = (values: readonly Value[]): string[] | undefined =>
+  const segmentsOf = (values: readonly Value[]): string[] | undefined =>
     values.length === 0 ? [''] : textsOf(t, values);
-  const bases = pathsOf(
+  const bases = segmentsOf(
     options.flatMap((one) => (one.kind === 'object' ? optionOf(t, [one], 'path') : one)),
   );
 
@@ -101,7 +105,7 @@ function controllerEndpoints(
     return decorators.flatMap((call) => {
       const verb = VERBS.get(call.name.toLowerCase());
       if (!verb) return [];
-      const paths = pathsOf(argumentOf(t, call, 0));
+      const paths = segmentsOf(argumentOf(t, call, 0));
       const { steps, isPublic } = nestHandlingOf(t, controller, method);
       const doubt = bases && paths && versions ? undefined : COMPUTED_PATH;
       return (bases ?? ['*'])

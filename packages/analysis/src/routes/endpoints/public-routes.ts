@@ -33,8 +33,5 @@ export function covers(declared: string, route: string): boolean {
   if (declared === route || !isRouteName(declared) || !isRouteName(route))
     return declared === route;
   const [pattern, named] = [new RouteName(declared), new RouteName(route)];
-  if (!pattern.allows(named.method)) return false;
-  // `GET /users/:id` does not open its sibling `GET /users/me`.
-  const isWildcard = pattern.paths.some((path) => path.includes('*'));
-  return pattern.names(named) || (isWildcard && named.paths.every((path) => pattern.matches(path)));
+  return pattern.allows(named.method) && pattern.covers(named);
 }

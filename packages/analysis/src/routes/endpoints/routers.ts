@@ -1,8 +1,7 @@
 import type * as TS from 'typescript';
 import { addTo } from '../tracing/code-index';
 import type { Source, Value } from '../tracing/model';
-import { textsOf } from '../tracing/values';
-import { COMPUTED_PATH, joinPath, namesOf, prefixesOf } from './endpoint';
+import { COMPUTED_PATH, joinPath, namesOf, pathsOf, prefixesOf } from './endpoint';
 import type { Discovery, Endpoint, Step } from './endpoint';
 import { findRegistrations, type Registration } from './registrations';
 
@@ -71,7 +70,10 @@ export function routerEndpoints(discovery: Discovery): Endpoint[] {
     doubt?: string,
   ): void {
     const { node } = route.call;
-    const known = route.path.length > 0 ? textsOf(t, route.path) : undefined;
+    const known = route.path.length > 0 ? pathsOf(discovery, route.path, node) : undefined;
+    // Most often a helper that nothing calls.
+    if (!known && doubt)
+      return discovery.warn(node, 'a route with no known path or mount is not listed.');
     for (const path of known ?? ['*']) {
       const whole = joinPath(prefix, path);
       const before = layers.flatMap(({ path: layer, step }) => {
@@ -109,7 +111,7 @@ export function routerEndpoints(discovery: Discovery): Endpoint[] {
       );
       if (one.kind === 'route') addRoute(one, prefix, layers, doubt);
       else if (one.kind === 'middleware') {
-        const paths = textsOf(t, one.path);
+        const paths = pathsOf(discovery, one.path, node);
         const step = paths ? one.step : { ...one.step, isOptional: true };
         for (const path of paths?.length ? paths : ['*'])
           layers.push({ path: joinPath(prefix, path), step });

@@ -97,18 +97,40 @@ export function isForeignWithoutName(t: Tracer, value: Opaque): boolean {
   if (supplier) return supplier === 'framework' || !hasOwnSignature(t, node);
   if (isCallableLibraryObject(t, node)) return true;
   if (!t.ts.isPropertyAccessExpression(node) || declarationsAt(t, node).length > 0) return false;
+  const { text } = node.name;
+  // The project may have put its own function there, as in `request.load = …`.
+  if (t.index.writes.has(text)) return false;
   const receivers = valuesOf(t, node.expression, scope);
-  if (receivers.length > 0 && receivers.every((one) => supplierOf(t, one) === 'framework'))
-    return true;
-  if (t.index.members.has(node.name.text)) return false;
-  const isFromLibrary = (one: Value): boolean => {
-    if (one.kind !== 'opaque' || !t.ts.isCallExpression(one.node)) return !!originOf(t, one)?.from;
-    return valuesOf(t, one.node.expression, one.scope).every(
-      (callee) =>
-        callee.kind === 'opaque' && (foreignOf(t, callee)?.from || isForeignWithoutName(t, callee)),
-    );
-  };
-  return (
-    BUILT_IN_METHODS.has(node.name.text) || (receivers.length > 0 && receivers.every(isFromLibrary))
+  const areAll = (test: (one: Value) => boolean): boolean =>
+    receivers.length > 0 && receivers.every(test);
+  if (areAll((one) => isSupplied(t, one))) return true;
+  if (t.index.members.has(text)) return false;
+  return BUILT_IN_METHODS.has(text) || areAll((one) => isMadeByPackage(t, one));
+}
+
+/** An untyped `response`, or a link in a chain such as `response.status(404)`. */
+function isSupplied(t: Tracer, value: Value): boolean {
+  if (value.kind !== 'opaque' || !t.ts.isCallExpression(value.node))
+    return supplierOf(t, value) === 'framework';
+  const { expression } = value.node;
+  if (!t.ts.isPropertyAccessExpression(expression) || t.index.writes.has(expression.name.text))
+    return false;
+  return holdsOf(t, value, 'supplied', () =>
+    valuesOf(t, expression.expression, value.scope).every((one) => isSupplied(t, one)),
   );
 }
+
+function isMadeByPackage(t: Tracer, value: Value): boolean {
+  if (value.kind !== 'opaque' || !t.ts.isCallExpression(value.node))
+    return !!originOf(t, value)?.from;
+  const callees = valuesOf(t, value.node.expression, value.scope);
+  return holdsOf(t, value, 'packaged', () =>
+    callees.every(
+      (one) => one.kind === 'opaque' && (foreignOf(t, one)?.from || isForeignWithoutName(t, one)),
+    ),
+  );
+}
+
+/** In `query = query.where()` the question comes back to itself, and the other values decide. */
+const holdsOf = (t: Tracer, { id }: Value, what: string, test: () => boolean): boolean =>
+  t.once(`${what} ${id}`, test, () => true);

@@ -83,7 +83,8 @@ function isPromised({ checker }: Tracer, node: TS.Node): boolean {
   return /^Promise(Like)?$/.test(checker.getTypeAtLocation(node).symbol?.name ?? '');
 }
 
-function joined(t: Tracer, parts: readonly (readonly Value[])[]): Value[] | undefined {
+/** Every text that the parts can spell in a row. */
+export function joined(t: Tracer, parts: readonly (readonly Value[])[]): Value[] | undefined {
   let heads = [''];
   for (const part of parts) {
     const tails = textsOf(t, part);
