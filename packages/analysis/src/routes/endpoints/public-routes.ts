@@ -33,5 +33,6 @@ export function covers(declared: string, route: string): boolean {
   if (declared === route || !isRouteName(declared) || !isRouteName(route))
     return declared === route;
   const [pattern, named] = [new RouteName(declared), new RouteName(route)];
-  return pattern.allows(named.method) && pattern.covers(named);
+  const isMatched = named.paths.every((path) => pattern.matches(path));
+  return pattern.allows(named.method) && pattern.covers(named) && isMatched;
 }
