@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import * as engine from './engine/index.js';
 import * as http from './http/index.js';
+import * as sql from './sql/index.js';
 import { BenchError } from './support/error.js';
 import * as store from './store/index.js';
 import * as toolchain from './toolchain/index.js';
 
 /** A suite exports `usage`, `options` for parseArgs, and `run(flags, scratchFolder)`. */
-const SUITES = { toolchain, engine, http, store };
+const SUITES = { toolchain, engine, sql, http, store };
 
 const USAGE = [
   `Usage: npm run bench -- [${Object.keys(SUITES).join('] [')}] [options]`,

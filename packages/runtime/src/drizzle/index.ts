@@ -34,6 +34,11 @@ export function toDrizzle(filter: RowFilter, { dialect, columns }: DrizzleOption
   const chunks = translate(filter, dialect, columns, inferType).map((piece) => {
     if (typeof piece === 'string') return sql.raw(piece);
     if ('value' in piece) return sql.param(piece.value);
+    if ('values' in piece)
+      return sql.join(
+        piece.values.map((value) => sql.param(value)),
+        sql`, `,
+      );
     const { column } = columnOf(columns, piece.field);
     if (is(column, Column)) return column;
     // Drizzle would send a name as a parameter, and the test would be on that text.

@@ -30,6 +30,7 @@ export function toKysely(
   const parts = translate(filter, dialect, columns).map((piece) => {
     if (typeof piece === 'string') return sql.raw(piece);
     if ('value' in piece) return sql.val(piece.value);
+    if ('values' in piece) return sql.join(piece.values);
     return reference(columnOf(columns, piece.field).column, piece.field, dialect);
   });
   return sql.join(parts, sql``) as RawBuilder<SqlBool>;

@@ -5,11 +5,13 @@ import type { RowFilter } from '../enforce/row-filter';
 import {
   assertDialect,
   columnOf,
+  type Columns,
   countValues,
   fieldOf,
   isComparable,
   type Leaf,
   predicateOf,
+  type Traits,
 } from '../sql/columns';
 import {
   type ColumnType,
@@ -21,22 +23,10 @@ import {
   type Numeric,
 } from '../sql/grammar';
 
-/** Prisma cannot cast, so every comparison needs the field's type. */
-export interface PrismaColumn {
-  /** The field's name in the Prisma model. */
-  readonly column: string;
-  readonly type: ColumnType;
-  /**
-   * For text. `deterministic`: only identical strings are equal. `binary`: they are also ordered
-   * by code point. Prisma compares by the column's collation, and cannot choose another.
-   */
-  readonly collation?: 'deterministic' | 'binary';
-}
-
 export interface PrismaOptions {
   readonly dialect: Dialect;
-  /** `id` is always needed. A bare name serves for `isNull` only. */
-  readonly columns: Readonly<Record<string, string | PrismaColumn>>;
+  /** The model's field names. `id` is always needed. A bare name serves for `isNull` only. */
+  readonly columns: Columns<string>;
 }
 
 /** A condition on one field, or a constant. */
@@ -60,11 +50,8 @@ function inexact(field: string, reason: string): Error {
   return misuse(`Prisma cannot test "${field}" exactly: ${reason}. Or use toSql in a raw query.`);
 }
 
-function prismaColumnOf(
-  columns: PrismaOptions['columns'],
-  field: string,
-): Pick<PrismaColumn, 'column'> & Partial<PrismaColumn> {
-  const entry = columnOf<string>(columns, field);
+function prismaColumnOf(columns: Columns<string>, field: string): Traits & { column: string } {
+  const entry = columnOf(columns, field);
   if (isName(entry.column)) return entry;
   throw misuse(`The column for "${field}" must be a name, or { column, type }.`);
 }
@@ -108,7 +95,7 @@ function membersOf(leaf: Extract<Leaf, { kind: 'id' | 'in' }>, type: ColumnType)
     .filter(isInt64);
 }
 
-function leafTest(leaf: Leaf, columns: PrismaOptions['columns']): Test {
+function leafTest(leaf: Leaf, columns: Columns<string>): Test {
   const field = fieldOf(leaf);
   const { column, type, collation } = prismaColumnOf(columns, field);
   if (leaf.kind === 'null') return leaf.isNull ? { [column]: null } : isNotNull(column, type);
@@ -126,7 +113,7 @@ function leafTest(leaf: Leaf, columns: PrismaOptions['columns']): Test {
     if (type === 'text' && collation === 'binary') return { [column]: { [operator]: value } };
     throw inexact(field, "ordering needs text with collation: 'binary'");
   }
-  if (type === 'text' && collation !== 'deterministic' && collation !== 'binary') {
+  if (type === 'text' && !collation) {
     throw inexact(
       field,
       "if its collation tells case, accents and trailing spaces apart, add collation: 'deterministic'",

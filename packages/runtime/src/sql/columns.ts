@@ -1,13 +1,19 @@
 import type { Predicate, ScalarType } from '../decide/predicate';
 import { misuse } from '../enforce/context';
 import { RowFilter } from '../enforce/row-filter';
-import type { ColumnType, Dialect } from './grammar';
+import type { Collation, ColumnType, Dialect } from './grammar';
+
+export interface TypedColumn<Column> {
+  readonly column: Column;
+  readonly type: ColumnType;
+  /** For text. It is taken on trust, and the column's own comparison is then used unchecked. */
+  readonly collation?: Collation;
+}
 
 /** For each field, and for `id`, its column, with or without the column's type. */
-export type Columns<Column> = Readonly<
-  Record<string, Column | { readonly column: Column; readonly type: ColumnType }>
->;
+export type Columns<Column> = Readonly<Record<string, Column | TypedColumn<Column>>>;
 
+export type Traits = Partial<Omit<TypedColumn<unknown>, 'column'>>;
 export type Leaf = Exclude<Predicate, { operands: unknown }>;
 export type Comparison = Exclude<Leaf, { kind: 'null' }>;
 
@@ -23,7 +29,7 @@ const SCALAR_TYPES: Readonly<Record<ColumnType, ScalarType>> = {
 export function columnOf<Column>(
   columns: Columns<Column>,
   field: string,
-): { column: Column; type?: ColumnType } {
+): Traits & { column: Column } {
   const entry = Object.hasOwn(columns ?? {}, field) ? columns[field] : undefined;
   if (entry == null) {
     throw misuse(`A policy tests the field "${field}", which has no column. Add it to columns.`);
@@ -34,7 +40,11 @@ export function columnOf<Column>(
       `The type of the column for "${field}" must be one of ${Object.keys(SCALAR_TYPES).join(', ')}.`,
     );
   }
-  return entry;
+  const { collation } = entry;
+  if (collation === undefined) return entry;
+  if (entry.type === 'text' && (collation === 'deterministic' || collation === 'binary'))
+    return entry;
+  throw misuse(`The collation for "${field}" must be deterministic or binary, with type text.`);
 }
 
 export const fieldOf = (leaf: Leaf): string => (leaf.kind === 'id' ? 'id' : leaf.field);

@@ -1,23 +1,31 @@
-export type SqlValue = string | number | boolean | readonly string[];
+export type SqlValue = string | number | boolean | readonly (string | number)[];
 
 /** SQL in pieces, so that each caller writes columns and parameters its own way. */
-export type Piece = string | { readonly field: string } | { readonly value: SqlValue };
+export type Piece =
+  | string
+  | { readonly field: string }
+  | { readonly value: SqlValue }
+  /** One parameter each, with commas between. */
+  | { readonly values: readonly (string | number)[] };
 export type Fragment = readonly Piece[];
 
 export const TRUE: Fragment = ['1 = 1'];
 export const FALSE: Fragment = ['1 = 0'];
 
-export const param = (value: SqlValue): Fragment => [{ value }];
+/** A list is frozen, since the next request may be given the same one. */
+export const param = (value: SqlValue): Fragment => [{ value: Object.freeze(value) }];
+
+export const params = (values: readonly (string | number)[]): Fragment => [{ values }];
 
 /** A string is written as it is: whatever comes from a policy must go through `param`. */
 export function sql(texts: readonly string[], ...inner: (Fragment | string)[]): Fragment {
   const pieces: Piece[] = [];
-  texts.forEach((text, index) => {
-    if (text !== '') pieces.push(text);
-    const part = inner[index] ?? [];
+  for (let index = 0; index < texts.length; index++) {
+    const [text, part] = [texts[index], inner[index]];
+    if (text) pieces.push(text);
     if (typeof part === 'string') pieces.push(part);
-    else for (const piece of part) pieces.push(piece);
-  });
+    else if (part) for (const piece of part) pieces.push(piece);
+  }
   return pieces;
 }
 

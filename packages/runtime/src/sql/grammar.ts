@@ -4,16 +4,30 @@ export type Dialect = 'postgres' | 'sqlite' | 'mysql';
 /** What the entity holds for a column. It lets an index serve a comparison. */
 export type ColumnType = 'text' | 'uuid' | 'integer' | 'number' | 'boolean';
 
-/** `id` is an id of no given type, which may be an integer. `unknown` may not be text at all. */
-export type TextKind = 'text' | 'uuid' | 'id' | 'unknown';
+/** `deterministic`: only identical strings are equal. `binary`: they also sort by code point. */
+export type Collation = 'deterministic' | 'binary';
+
+/**
+ * `plain` is text whose own collation is exact. `id` is an id of no given type, which may be an
+ * integer. `unknown` may not be text at all.
+ */
+export type TextKind = 'plain' | 'text' | 'uuid' | 'id' | 'unknown';
 /** A bigint only where a number would not be exact. */
 export type Numeric = number | bigint;
 
-/** Each test is exact, whatever the column's collation. Lists are never empty. */
+export interface Test {
+  readonly exact: Fragment;
+  /** Holds wherever `exact` does, perhaps elsewhere too, and can use an index where that cannot. */
+  readonly indexed?: Fragment;
+}
+
+/** Lists are never empty. */
 export interface Grammar {
   /** False where a boolean is stored as 0 or 1. */
   readonly hasBooleans: boolean;
-  textIn(column: Fragment, kind: TextKind, values: readonly string[], isIn: boolean): Fragment;
+  /** Keeps a planner from counting the exact test as a further restriction. */
+  recheck?(exact: Fragment): Fragment;
+  textIn(column: Fragment, kind: TextKind, values: readonly string[], isIn: boolean): Test;
   textOrder(column: Fragment, kind: TextKind, operator: string, value: string): Fragment;
   /** `test` gets the column as a number, and counts only if it is one. */
   ifNumber(column: Fragment, isInteger: boolean, test: (number: Fragment) => Fragment): Fragment;
@@ -31,6 +45,9 @@ export const isUuid = (text: string): boolean =>
 
 export const isInt64 = (value: Numeric): boolean =>
   typeof value === 'bigint' ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
+
+export const areNumbers = (values: readonly Numeric[]): values is readonly number[] =>
+  values.every((value) => typeof value === 'number');
 
 export function exactly(value: Numeric): Numeric {
   const number = Number(value);

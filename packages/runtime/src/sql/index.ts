@@ -7,7 +7,7 @@ import type { Dialect } from './grammar';
 import { translate } from './translate';
 
 export type { Columns } from './columns';
-export type { ColumnType, Dialect } from './grammar';
+export type { Collation, ColumnType, Dialect } from './grammar';
 
 export interface SqlOptions {
   readonly dialect: Dialect;
@@ -27,10 +27,8 @@ function quoted(name: unknown, field: string, dialect: Dialect): string {
   if (!isName(name)) throw misuse(`The column for "${field}" must be a name, or { column, type }.`);
   // SQLite would take a misspelt "name" for a string, which a deny's test could then pass.
   const mark = dialect === 'postgres' ? '"' : '`';
-  return name
-    .split('.')
-    .map((part) => mark + part.replaceAll(mark, mark + mark) + mark)
-    .join('.');
+  const escaped = name.includes(mark) ? name.replaceAll(mark, mark + mark) : name;
+  return mark + escaped.replaceAll('.', `${mark}.${mark}`) + mark;
 }
 
 /** The filter as SQL. Every value is a parameter, and a field with no column is an error. */
@@ -42,17 +40,23 @@ export function toSql(
     throw misuse('firstParameter must be a whole number from 1.');
   const values: unknown[] = [];
   const numbered = new Map<Piece, string>();
-  const texts = translate(filter, dialect, columns).map((piece) => {
-    if (typeof piece === 'string') return piece;
-    if ('field' in piece)
-      return quoted(columnOf(columns, piece.field).column, piece.field, dialect);
-    if (dialect !== 'postgres') {
+  let text = '';
+  for (const piece of translate(filter, dialect, columns)) {
+    if (typeof piece === 'string') {
+      text += piece;
+    } else if ('field' in piece) {
+      text += quoted(columnOf(columns, piece.field).column, piece.field, dialect);
+    } else if ('values' in piece) {
+      text += `${'?, '.repeat(piece.values.length - 1)}?`;
+      for (const value of piece.values) values.push(value);
+    } else if (dialect === 'postgres') {
+      const mark = numbered.get(piece) ?? `$${firstParameter + values.push(piece.value) - 1}`;
+      numbered.set(piece, mark);
+      text += mark;
+    } else {
+      text += '?';
       values.push(piece.value);
-      return '?';
     }
-    const mark = numbered.get(piece) ?? `$${firstParameter + values.push(piece.value) - 1}`;
-    numbered.set(piece, mark);
-    return mark;
-  });
-  return { text: texts.join(''), values };
+  }
+  return { text, values };
 }

@@ -1,5 +1,12 @@
-import { among, FALSE, type Fragment, list, param, sql } from './fragment';
-import { type Grammar, isUuid, type Numeric, type TextKind } from './grammar';
+import { among, FALSE, type Fragment, list, param, params, sql } from './fragment';
+import {
+  areNumbers,
+  type Grammar,
+  isUuid,
+  type Numeric,
+  type Test,
+  type TextKind,
+} from './grammar';
 
 const DECIMAL_LIMIT = 10n ** 65n;
 /** Longer text cannot be the key of a temporary table. */
@@ -16,8 +23,7 @@ const isText = (column: Fragment, kind: TextKind): Fragment =>
     : sql`(CHARSET(${column}) <> 'binary' OR COERCIBILITY(${column}) > 2)`;
 
 /** A bare value that the column's character set lacks would be an error. */
-const indexable = (value: string): Fragment =>
-  isAscii(value) ? param(value) : sql`${utf8(param(value))} COLLATE utf8mb4_bin`;
+const indexable = (text: Fragment): Fragment => sql`${utf8(text)} COLLATE utf8mb4_bin`;
 
 const digest = (text: Fragment): Fragment => sql`UNHEX(SHA2(${utf8(text)}, 256))`;
 
@@ -40,9 +46,9 @@ function amongPacked(
   return isIn ? found : sql`${left} IS NOT NULL AND NOT ${found}`;
 }
 
-function exactlyAmong(column: Fragment, values: readonly string[], isIn: boolean): Fragment {
-  const members = list(values, (value) => (isAscii(value) ? param(value) : bytes(param(value))));
-  return among(bytes(column), members, isIn);
+function textList(values: readonly string[], notAscii: (value: Fragment) => Fragment): Fragment {
+  if (values.every(isAscii)) return params(values);
+  return list(values, (value) => (isAscii(value) ? param(value) : notAscii(param(value))));
 }
 
 const isStorable = (value: Numeric): boolean => -DECIMAL_LIMIT < value && value < DECIMAL_LIMIT;
@@ -63,23 +69,29 @@ export function mysql(longestList: number): Grammar {
     hasBooleans: false,
     textIn(column, kind, all, isIn) {
       const values = kind === 'uuid' && isIn ? all.filter(isUuid) : all;
-      if (values.length === 0) return FALSE;
+      if (values.length === 0) return { exact: FALSE };
+      const guarded = (test: Fragment): Test => ({
+        exact: sql`(${isText(column, kind)} AND ${test})`,
+      });
       if (values.length > longestList) {
         const key = widthOf(values) > WIDEST_KEY ? digest : bytes;
-        return sql`(${isText(column, kind)} AND ${amongPacked(key(column), values, key, isIn)})`;
+        return guarded(amongPacked(key(column), values, key, isIn));
       }
-      const exact = sql`${isText(column, kind)} AND ${exactlyAmong(column, values, isIn)}`;
+      if (kind === 'plain') return { exact: among(column, params(values), isIn) };
+      const exact = among(bytes(column), textList(values, bytes), isIn);
       // With no type the column may be a number, and an UPDATE that compares one with text fails.
-      if (!isIn || kind === 'id' || kind === 'unknown') return sql`(${exact})`;
-      return sql`(${among(column, list(values, indexable), true)} AND ${exact})`;
+      if (!isIn || kind === 'id' || kind === 'unknown') return guarded(exact);
+      return { exact, indexed: among(column, textList(values, indexable), true) };
     },
     textOrder: (column, kind, operator, value) =>
-      sql`(${isText(column, kind)} AND ${bytes(column)} ${operator} ${bytes(param(value))})`,
+      kind === 'plain'
+        ? sql`${column} ${operator} ${param(value)}`
+        : sql`(${isText(column, kind)} AND ${bytes(column)} ${operator} ${bytes(param(value))})`,
     ifNumber,
     number,
     numberIn(column, values, isIn) {
       if (values.length <= longestList || !values.every(isStorable))
-        return among(column, list(values, number), isIn);
+        return among(column, areNumbers(values) ? params(values) : list(values, number), isIn);
       const [first] = values;
       const type =
         typeof first === 'bigint'

@@ -1,5 +1,6 @@
-import { among, type Fragment, list, param, sql } from './fragment';
+import { among, type Fragment, list, param, params, sql } from './fragment';
 import {
+  areNumbers,
   exactly,
   type Grammar,
   isInt64,
@@ -22,29 +23,34 @@ function number(value: Numeric): Fragment {
 
 /** Any column can hold any type, so each value is asked for its own. */
 function asText(column: Fragment, kind: TextKind, test: (text: Fragment) => Fragment): Fragment {
+  if (kind === 'plain') return test(column);
   const types = kind === 'unknown' ? "= 'text'" : "IN ('text', 'integer')";
   return sql`(typeof(${column}) ${types} AND ${test(sql`CAST(${column} AS TEXT) COLLATE BINARY`)})`;
 }
 
 export function sqlite(longestList: number): Grammar {
   const numberIn: Grammar['numberIn'] = (column, values, isIn) => {
-    // SQLite's reading of a decimal fraction can differ from JavaScript's in the last digit.
-    const isPacked = values.length > longestList && values.every(isInt64);
-    return among(column, isPacked ? unpacked(`[${values.join()}]`) : list(values, number), isIn);
+    // Fractions are not packed: SQLite's reading of one can differ in the last digit.
+    if (values.length > longestList && values.every(isInt64))
+      return among(column, unpacked(`[${values.join()}]`), isIn);
+    return among(column, areNumbers(values) ? params(values) : list(values, number), isIn);
   };
   return {
     hasBooleans: false,
     textIn(column, kind, values, isIn) {
       const members =
-        values.length > longestList ? unpacked(JSON.stringify(values)) : list(values, param);
+        values.length > longestList ? unpacked(JSON.stringify(values)) : params(values);
       const exact = asText(column, kind, (text) => among(text, members, isIn));
-      if (!isIn) return exact;
+      if (!isIn || kind === 'plain') return { exact };
       const indexed = among(column, members, true);
       // A column with no affinity does not take '7' for 7.
       const integers =
         kind === 'id' ? values.filter(isIntegerText).map(BigInt).filter(isInt64) : [];
-      if (integers.length === 0) return sql`(${indexed} AND ${exact})`;
-      return sql`((${indexed} OR ${numberIn(column, integers.map(exactly), true)}) AND ${exact})`;
+      if (integers.length === 0) return { exact, indexed };
+      return {
+        exact,
+        indexed: sql`(${indexed} OR ${numberIn(column, integers.map(exactly), true)})`,
+      };
     },
     textOrder: (column, kind, operator, value) =>
       asText(column, kind, (text) => sql`${text} ${operator} ${param(value)}`),

@@ -55,7 +55,7 @@ const translated = (options, filter?) =>
 test('parameters are numbered from firstParameter', async () => {
   expect(await translated({ firstParameter: 3 })).toEqual({
     text: '("id" = $3::bigint)',
-    values: ['7'],
+    values: [7],
   });
 });
 
@@ -66,8 +66,25 @@ test.each([
   [{ columns: { id: '' } }, '"id" must be a name'],
   [{ columns: { id: { column: 'id' } } }, '"id" must be one of text'],
   [{ columns: { id: { column: 'id', type: 'int' } } }, '"id" must be one of text'],
+  [{ columns: { id: { column: 'id', type: 'text', collation: 'C' } } }, 'deterministic or binary'],
   [{ columns: { id: { column: 'id', type: 'number' } } }, 'text, uuid or integer'],
 ])('%j is refused', (options, message) => expect(translated(options)).rejects.toThrow(message));
+
+test('one policy serves tables whose ids differ', async () => {
+  const texts = await runAs({ statements: [allow({ resourceIds: [7] })] }, () =>
+    [{ type: 'integer' }, { type: 'text', collation: 'deterministic' }, { type: 'text' }].map(
+      (traits) => {
+        const columns: any = { id: { column: 'id', ...traits } };
+        return toSql(AuthzIO.rowFilter(scope), { dialect: 'postgres', columns }).text;
+      },
+    ),
+  );
+  expect(texts).toEqual([
+    '("id" = $1::bigint)',
+    '("id"::text = $1::text)',
+    expect.stringContaining('COLLATE "C"'),
+  ]);
+});
 
 test('a made-up filter is refused', () =>
   expect(translated({}, { take: () => ({ kind: 'and', operands: [] }) })).rejects.toThrow(

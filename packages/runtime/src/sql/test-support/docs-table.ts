@@ -5,18 +5,19 @@ import { FIELDS, generateRows } from './generate';
 const SCHEMAS = {
   postgres: [
     "create type kind as enum ('b', 'a', '2')",
-    `create table docs (n integer primary key, name varchar(40), nick citext, code char(3), kind kind,
+    `create table docs (n integer primary key, name varchar(40) collate "und-x-icu", tag text collate "C", nick citext, code char(3), kind kind,
       ref uuid, count integer, big bigint, score double precision, price numeric(8, 2), flag boolean,
       touched integer default 0)`,
   ],
   sqlite: [
-    `create table docs (n integer primary key, name text, nick text collate nocase,
+    `create table docs (n integer primary key, name text, tag text, nick text collate nocase,
       code text collate rtrim, kind, ref text collate nocase, count integer, big, score real,
       price numeric, flag boolean, touched integer default 0)`,
   ],
   mysql: [
     `create table docs (n integer primary key, name text collate utf8mb4_unicode_ci,
-      nick varchar(40) collate utf8mb4_general_ci, code char(3) character set latin1,
+      tag varchar(40) collate utf8mb4_nopad_bin, nick varchar(40) collate utf8mb4_general_ci,
+      code char(3) character set latin1,
       kind enum('b', 'a', '2'), ref uuid, count integer, big bigint, score double,
       price decimal(8, 2), flag boolean, touched integer default 0)`,
   ],
@@ -45,8 +46,10 @@ const TYPED = {
 };
 
 export function docColumns(database: Database, idField: string, withTypes: boolean): any {
-  const entry = (field: string, isTyped: boolean) =>
-    isTyped ? { column: `docs.${field}`, type: FIELDS[field].type } : `docs.${field}`;
+  const entry = (field: string, isTyped: boolean) => {
+    const { type, collation } = FIELDS[field];
+    return isTyped ? { column: `docs.${field}`, type, collation } : `docs.${field}`;
+  };
   const fields = Object.keys(FIELDS).map((field) => [
     field,
     entry(field, withTypes || TYPED[database.dialect].includes(field)),

@@ -6,6 +6,7 @@ async function postgres({ client }: Database) {
   const docs = core.pgTable('docs', {
     n: core.integer(),
     name: core.varchar(),
+    tag: core.text(),
     nick: core.customType({ dataType: () => 'citext' })(),
     code: core.char({ length: 3 }),
     kind: core.pgEnum('kind', ['b', 'a', '2'])(),
@@ -24,7 +25,7 @@ async function postgres({ client }: Database) {
 async function sqlite({ query }: Database) {
   const core = await import('drizzle-orm/sqlite-core');
   const { drizzle } = await import('drizzle-orm/sqlite-proxy');
-  const texts = ['name', 'nick', 'code', 'kind', 'ref'].map((name) => [name, core.text()]);
+  const texts = ['name', 'tag', 'nick', 'code', 'kind', 'ref'].map((name) => [name, core.text()]);
   const integers = ['n', 'count', 'big', 'touched'].map((name) => [name, core.integer()]);
   const docs = core.sqliteTable('docs', {
     ...Object.fromEntries([...texts, ...integers]),
@@ -42,6 +43,7 @@ async function mysql({ client }: Database) {
   const docs = core.mysqlTable('docs', {
     n: core.int(),
     name: core.text(),
+    tag: core.varchar({ length: 40 }),
     nick: core.varchar({ length: 40 }),
     code: core.char({ length: 3 }),
     kind: core.mysqlEnum(['b', 'a', '2']),

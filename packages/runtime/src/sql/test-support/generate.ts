@@ -23,6 +23,7 @@ const FRACTIONS = [0.1, 0.3, 0.1 + 0.2, 1.5, -0.5, 1e-7];
 /** For each field: its type, what rows hold, and what else a policy might compare it with. */
 export const FIELDS = {
   name: { type: 'text', stored: TEXTS, near: ['a\0', '\ud83d'] },
+  tag: { type: 'text', collation: 'binary', stored: TEXTS, near: [] },
   nick: { type: 'text', stored: TEXTS, near: [] },
   code: { type: 'text', stored: ['a', 'A', 'é', 'abc', '1'], near: ['a  ', 'a ', 'e', '😀'] },
   kind: { type: 'text', stored: ['b', 'a', '2'], near: ['A', '1', 'a ', 'c'] },
@@ -35,6 +36,7 @@ export const FIELDS = {
 } as const;
 
 export const ID_COLUMNS = {
+  tag: TEXTS,
   nick: TEXTS,
   count: [...INTEGERS, ...NEAR_ONE, '-0', ''],
   big: [...[...BIGS, ...NEAR_BIGS].map(String), ...NEAR_ONE],

@@ -54,6 +54,13 @@ export function testManyIds(database: () => Database): void {
     expect(left.map(({ n }) => n % 2)).toEqual(Array(ROWS / 2).fill(0));
   });
 
+  test('an index serves each side of an OR', async () => {
+    const statements = [allow({ resourceIds: [1, 2] }), allow({ when: { code: { eq: 'c-7' } } })];
+    const columns = { id: IDS[0][1], code: IDS[1][1] };
+    const plan = await planOf(statements, columns);
+    expect(plan).toMatch(/BitmapOr|MULTI-INDEX OR|index_merge/);
+  });
+
   test.each([
     ['integer ids', { resourceIds: EVENS.slice(0, 50) }, { column: 'n', type: 'integer' }],
     ['text ids', { resourceIds: IDS[1][2].slice(0, 50) }, { column: 'code', type: 'text' }],
@@ -61,9 +68,14 @@ export function testManyIds(database: () => Database): void {
     ['accented text', { when: { id: { in: ['é', 'c-7'] } } }, { column: 'code', type: 'text' }],
     ['an integer range', { when: { id: { lt: 20 } } }, { column: 'n', type: 'integer' }],
   ])('an index serves %s', async (_, statement, id) => {
-    const { dialect, query } = database();
-    const { text, values } = await sqlFor(dialect, [allow(statement)], { id });
-    const plan = await query(`${PLANS[dialect].explain} select * from many where ${text}`, values);
-    expect(JSON.stringify(plan)).toMatch(PLANS[dialect].usesIndex);
+    const plan = await planOf([allow(statement)], { id });
+    expect(plan).toMatch(PLANS[database().dialect].usesIndex);
   });
+
+  async function planOf(statements, columns) {
+    const { dialect, query } = database();
+    const { text, values } = await sqlFor(dialect, statements, columns);
+    const plan = await query(`${PLANS[dialect].explain} select * from many where ${text}`, values);
+    return JSON.stringify(plan);
+  }
 }

@@ -1,0 +1,56 @@
+import { AuthzIO, ScopeAllocator } from '@authzctx/runtime';
+import { toSql } from '@authzctx/runtime/sql';
+import { runAs } from '@authzctx/runtime/testing';
+import { BenchError, expectEqual } from '../support/error.js';
+import { ATTRIBUTES, columnsWith } from './workload.js';
+
+const WARM_UP_ROUNDS = 30;
+const MS_FOR_ROUNDS = 2000;
+
+const scope = ScopeAllocator.allocate({
+  resource: 'Contract',
+  readScope: ['Contract:read'],
+  writeScope: ['Contract:write'],
+  idOf: (contract) => contract.id,
+});
+
+const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
+
+/** Median milliseconds of each. They take turns, and turns at going first. */
+async function timeInTurns(contenders) {
+  const times = contenders.map(() => []);
+  const deadline = performance.now() + MS_FOR_ROUNDS;
+  for (let round = 0; round < 3 * WARM_UP_ROUNDS || performance.now() < deadline; round++) {
+    for (let turn = 0; turn < contenders.length; turn++) {
+      // Forwards and backwards, so that none always follows the same other.
+      const index = (round + (round % 2 ? turn : contenders.length - turn)) % contenders.length;
+      const started = performance.now();
+      await contenders[index]();
+      if (round >= WARM_UP_ROUNDS) times[index].push(performance.now() - started);
+    }
+  }
+  return times.map(median);
+}
+
+/** Our time includes making the filter and translating it, for every query. */
+export function compare(connection, { name, dialect, explain, isIndexed }, scenario) {
+  const filtered = ['deterministic', undefined].map(columnsWith).map((columns) => (prefix = '') => {
+    const { text, values } = toSql(AuthzIO.rowFilter(scope), { dialect, columns });
+    return connection.query(prefix + scenario.query(text), values);
+  });
+  const byHand = (prefix = '') =>
+    connection.query(prefix + scenario.query(scenario.text), scenario.values);
+
+  return runAs({ statements: scenario.statements, attributes: ATTRIBUTES }, async () => {
+    const what = `${name}, ${scenario.name}`;
+    const expected = await byHand();
+    if (expected.length === 0) throw new BenchError(`${what}: the query found no rows.`);
+    const indexes = [];
+    for (const query of [byHand, ...filtered]) {
+      expectEqual(what, JSON.stringify(await query()), JSON.stringify(expected));
+      indexes.push(isIndexed(JSON.stringify(await query(`${explain} `))));
+    }
+    const [hand, ...ours] = await timeInTurns([byHand, ...filtered]);
+    return { hand, ratios: ours.map((time) => time / hand), indexes };
+  });
+}
