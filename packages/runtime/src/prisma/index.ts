@@ -76,9 +76,12 @@ function integerBound(operator: Ordering, bound: Numeric): Numeric {
   return exactly(operator === 'lt' || operator === 'gte' ? Math.ceil(bound) : Math.floor(bound));
 }
 
+/** Prisma would send 0.30000000000000004 as 0.3. */
 function float(field: string, value: Numeric): number {
-  if (typeof value === 'number' || Number.isSafeInteger(Number(value))) return Number(value);
-  throw inexact(field, `${value} needs a column of type integer`);
+  const rounded = Number(Number(value).toPrecision(15));
+  if (rounded === value || (Number.isSafeInteger(rounded) && rounded === Number(value)))
+    return rounded;
+  throw inexact(field, `${value} has more than 15 digits, and the type is not integer`);
 }
 
 /** Without the values that the column cannot hold, which Prisma would convert to ones it can. */

@@ -37,6 +37,7 @@ test.each([
   [{ count: { ne: 1.5 } }, { OR: [{ count: { equals: 0 } }, { count: { not: 0 } }] }],
   [{ count: { eq: { principal: 'vast' } } }, NOTHING],
   [{ count: { gte: { principal: 'vast' } } }, NOTHING],
+  [{ score: { lt: 0.3 } }, { score: { lt: 0.3 } }],
   [{ flag: { ne: true } }, { flag: { equals: false } }],
   [{ deletedAt: { isNull: true } }, { deletedAt: null }],
   [{ deletedAt: { isNull: false } }, { deletedAt: { not: null } }],
@@ -65,7 +66,8 @@ test.each([
   [{ email: { eq: 'a' } }, "add collation: 'deterministic'"],
   [{ owner: { lt: 'a' } }, "collation: 'binary'"],
   [{ ref: { lt: 'a' } }, "collation: 'binary'"],
-  [{ score: { eq: { principal: 'huge' } } }, 'type integer'],
+  [{ score: { eq: { principal: 'huge' } } }, 'more than 15 digits'],
+  [{ score: { eq: 0.1 + 0.2 } }, 'more than 15 digits'],
   [{ deletedAt: { eq: 'a' } }, 'give it as { column, type }'],
   [{ region: { eq: 'a' } }, 'has no column'],
 ])('a deny of %j throws', (when, message) =>

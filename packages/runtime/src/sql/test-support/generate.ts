@@ -15,7 +15,7 @@ const TEXTS = [
   'a', 'A', 'a ', ' a', 'á', 'a\u0301', 'b', '', ' ', 'ss', 'ß', '😀', '😁', '\uff5e', '%', '_', 'a%', '*',
   "o'b", '"', '\\', "\\'", '?', '$1', '{a,b}', 'NULL', 'true', "'; drop table docs; --", '\n', '1', ...NEAR_ONE,
 ];
-const BIGS = [0n, 1n, -1n, 2n ** 53n, 2n ** 53n + 1n, 2n ** 63n - 1n, -(2n ** 63n)];
+const BIGS = [0n, 1n, -1n, 2n ** 53n - 1n, 2n ** 53n, 2n ** 53n + 1n, 2n ** 63n - 1n, -(2n ** 63n)];
 const NEAR_BIGS = [2n ** 63n, -(2n ** 63n) - 1n, 10n ** 70n];
 const INTEGERS = [0, 1, -1, 2, 7];
 const FRACTIONS = [0.1, 0.3, 0.1 + 0.2, 1.5, -0.5, 1e-7];
