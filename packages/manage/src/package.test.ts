@@ -26,6 +26,7 @@ function node(...args) {
     cwd: project,
     env,
     encoding: 'utf8',
+    timeout: 110_000,
   });
   expect(status, stdout + stderr).toBe(0);
   return stdout.trim();
@@ -55,7 +56,7 @@ test('passes publint, and carries no runtime of its own', async () => {
   }
 });
 
-test('with no set-up, CommonJS writes a store that ESM reads, and neither needs closing', () => {
+test('with no set-up, CommonJS writes a store that ESM reads, and both end without closing it', () => {
   const write = `
     const { openPolicyStore } = require('@authzctx/manage');
     require('@authzctx/manage/console');

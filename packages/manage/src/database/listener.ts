@@ -45,7 +45,9 @@ export class Listener {
 
   /** Rejects if the first connection fails. Later ones are retried until `stop`. */
   start(): Promise<void> {
-    return new Promise((resolve, reject) => this.keepListening(resolve).catch(reject));
+    return new Promise((resolve, reject) => {
+      this.keepListening(resolve).catch(reject);
+    });
   }
 
   stop(): void {

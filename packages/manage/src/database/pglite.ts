@@ -8,7 +8,9 @@ import { readRevision } from './migrations';
 
 async function start(dataDir?: string): Promise<PGlite> {
   const { PGlite } = await import('@electric-sql/pglite');
-  return PGlite.create({ dataDir });
+  // After a recovery this timer would repeat for ever, and keep the process from ending.
+  const startParams = [...PGlite.defaultStartParams, '-c', 'log_startup_progress_interval=0'];
+  return PGlite.create({ dataDir, startParams });
 }
 
 async function startIn(folder: string): Promise<PGlite> {
