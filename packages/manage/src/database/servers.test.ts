@@ -105,9 +105,8 @@ describe.skipIf(skipPostgres)('servers on one PostgreSQL', () => {
       );
       expect(await Promise.race([witness, connecting.then(() => 'querying')])).toBe('querying');
     });
-    const later = mayWrite();
     proxy.set('pool', 'open');
-    expect([await overtaken, await later, await mayWrite()]).toEqual([true, false, false]);
+    expect([await overtaken, await mayWrite()]).toEqual([true, false]);
   });
 
   test('after maxStaleMs of silence the cache is not used, and runs fail until the link is back', async () => {

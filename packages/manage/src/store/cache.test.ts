@@ -52,6 +52,14 @@ test.each([true, false])(
   },
 );
 
+test('runs share a query in flight, but not across a notice', async () => {
+  const { cache, load } = cacheAtRevision1();
+  const first = load('a:1');
+  expect(load('a:1')).toBe(first);
+  cache.changed({ revision: 2, principals: ['a:1'] });
+  expect(load('a:1')).not.toBe(first);
+});
+
 test('a database restored to an earlier revision empties the cache', async () => {
   const { cache, load, isCached } = cacheAtRevision1();
   await load('a:1');
