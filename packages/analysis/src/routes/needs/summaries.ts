@@ -8,7 +8,9 @@ import { readBody } from './flow';
 
 // Past these, a function is read once more by its types alone, so that the work stays bounded.
 const MAX_ACTIVE = 4;
-const MAX_READINGS = 5000;
+/** For one handler. */
+const MAX_READINGS = 200;
+const MAX_RECURSIVE_READINGS = 12;
 const MAX_DEPTH = 150;
 
 /** Reads each function once for each set of arguments that matter to it. */
@@ -56,7 +58,9 @@ export function createSummaries(t: Tracer): Reader['summaryOf'] {
   function summaryOf(given: Frame): Summary {
     const { owner, parent } = given;
     const active = stack.filter((frame) => frame.owner === owner);
-    const isOverBudget = active.length >= MAX_ACTIVE || (readings.get(owner) ?? 0) > MAX_READINGS;
+    if (stack.length === 0) readings.clear();
+    const budget = active.length > 0 ? MAX_RECURSIVE_READINGS : MAX_READINGS;
+    const isOverBudget = active.length >= MAX_ACTIVE || (readings.get(owner) ?? 0) > budget;
     const frame = isOverBudget ? frameOf(t, `untraced ${parent?.id}`, { owner, parent }) : given;
     const key = cacheKeyOf(frame);
     const pending = provisional.get(key);

@@ -2,6 +2,7 @@ import type * as TS from 'typescript';
 import { declarationsAt, isTransparent, textOfName } from '../../support/syntax';
 import { calleeNameOf, calleesOf, enter, enterWithItem, receiverOf } from './calls';
 import { constructionOf, hasModifier, instanceOf, subtypesOf } from './classes';
+import { closureOf } from './closures';
 import type { Call } from './code-index';
 import { made, type Scope, type Source, type Tracer } from './model';
 import { itemsOf, valuesOf } from './values';
@@ -54,7 +55,9 @@ function framesOf(t: Tracer, owner: TS.Node): Scope[] {
   );
   if (called.length > 0) return called;
   const fn = owner as TS.FunctionLikeDeclaration;
-  return contextsOf(t, owner).map((outer) => enter(t, made(t, 'function', fn, outer)));
+  return contextsOf(t, owner).map((outer) =>
+    enter(t, ts.isExpression(fn) ? closureOf(t, fn, outer) : made(t, 'function', fn, outer)),
+  );
 }
 
 function listIteratedBy(t: Tracer, callback: TS.Node): TS.Node | undefined {

@@ -1,6 +1,7 @@
 import type * as TS from 'typescript';
 import { declarationsAt, innermost, isFunctionValue, partsOf } from '../../support/syntax';
 import { resultsOf } from './calls';
+import { closureOf } from './closures';
 import { declaredValues, selfOf } from './declarations';
 import { accessedValues } from './members';
 import { made, opaque, placeId, textValue } from './model';
@@ -39,7 +40,7 @@ function evaluate(t: Tracer, node: TS.Node, scope: Scope): readonly Value[] {
     return accessedValues(t, node, scope);
   }
   if (ts.isCallExpression(node) || ts.isNewExpression(node)) return resultsOf(t, node, scope);
-  if (isFunctionValue(ts, node)) return [made(t, 'function', node, scope)];
+  if (isFunctionValue(ts, node)) return [closureOf(t, node, scope)];
   if (ts.isClassExpression(node)) return [made(t, 'class', node, scope)];
   if (ts.isObjectLiteralExpression(node)) return [made(t, 'object', node, scope)];
   if (ts.isArrayLiteralExpression(node)) {
