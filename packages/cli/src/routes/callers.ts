@@ -6,9 +6,12 @@ import { routeState } from '../../../runtime/src/decide/routes';
 export type Callers = (needs: RouteNeeds) => Record<RouteState, string[]>;
 
 /** Sorts the attached principals by their state. With none attached, each policy stands for its holders. */
-export function callersIn({ policies, attachments = {} }: PolicyDocument): Callers {
+export function callersIn({ policies, attachments = {}, defaults = {} }: PolicyDocument): Callers {
   const named = new Map(Object.entries(policies).map(([name, policy]) => [name, { name, policy }]));
-  const attached = Object.entries(attachments);
+  const unlisted = Object.entries(defaults).map(
+    ([kind, names]) => [`any other ${kind}`, names] as const,
+  );
+  const attached = [...Object.entries(attachments), ...unlisted];
   const holders =
     attached.length > 0 ? attached : [...named.keys()].map((name) => [name, [name]] as const);
   const groups = new Map<string, { set: PolicySet; holders: string[] }>();

@@ -23,6 +23,7 @@ const POLICIES = JSON.stringify({
     Read: { statements: [{ effect: 'allow', actions: ['*:read'] }] },
   },
   attachments: { 'user:admin': ['All'], 'user:reader': ['Read'], 'user:new': [] },
+  defaults: { token: [] },
 });
 
 afterEach(() => void vi.restoreAllMocks());
@@ -55,7 +56,7 @@ test('writes the manifest, and --check fails when it is stale or an endpoint is 
   expect((await routes(dir)).out.split('\n').slice(0, 3)).toEqual([
     'Route          Needs          May call',
     'GET /reports   Report:read    user:admin, user:reader',
-    'POST /reports  Report:write?  user:admin, user:reader?, user:new?',
+    'POST /reports  Report:write?  user:admin, user:reader?, user:new?, any other token?',
   ]);
   expect(readFileSync(join(dir, 'authz/route-names.ts'), 'utf8')).toContain(
     "export type RouteName =\n  | 'GET /reports'\n  | 'POST /reports';",
@@ -95,7 +96,7 @@ test('--explain shows the call path behind an action', async () => {
     '    app.ts:5:46  Reports.build',
     '    app.ts:3:27  AuthzIO.requireScope',
     '  allowed: user:admin, user:reader',
-    '  denied: user:new',
+    '  denied: user:new, any other token',
   ]);
   await expect(routes(dir, { explain: 'GET /report' })).rejects.toThrow(
     'Did you mean "GET /reports"?',
