@@ -101,7 +101,7 @@ function Workspace({ session }: { session: Session }): ReactNode {
         />
       )}
       <div className="toast" role="status">
-        {toast && <p>{toast.text}</p>}
+        {toast && !proposal && <p>{toast.text}</p>}
       </div>
     </ConsoleContext>
   );

@@ -17,6 +17,7 @@ function describeItem(item: HistoryItem): string {
   const subject = item.type === 'defaults' ? `the defaults for ${name}` : name;
   const [had, has] = [item.before ?? [], item.after ?? []];
   if (!after) return `Removed ${subject}`;
+  if (item.type === 'defaults') return `Set ${subject} to ${someOf(has) || 'nothing'}`;
   if (!before) return `Added ${subject} with ${someOf(has) || 'no policies'}`;
   const attached = someOf(has.filter((policy) => !had.includes(policy)));
   const detached = someOf(had.filter((policy) => !has.includes(policy)));

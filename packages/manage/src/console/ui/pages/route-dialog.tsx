@@ -30,10 +30,7 @@ export function RouteDialog(props: Cell & { onClose(): void }): ReactNode {
   };
   return (
     <Dialog title={route.name} closeLabel="Close" onClose={onClose}>
-      <Notice
-        tone={state === 'denied' ? 'info' : STATES[state].tone}
-        title={`${STATES[state].label} for ${principal}`}
-      >
+      <Notice tone={STATES[state].tone} title={`${STATES[state].label} for ${principal}`}>
         {[
           route.public && 'This route is public.',
           needed.length === 0 && 'It needs no known action.',
