@@ -26,8 +26,8 @@ const WORKLOADS = [
   },
 ];
 
-export const usage = '  --http-rounds N  timed rounds of each workload (default 25)';
-export const options = { 'http-rounds': { type: 'string', default: '25' } };
+export const usage = '  --http-rounds N  timed rounds of each workload (default 50)';
+export const options = { 'http-rounds': { type: 'string', default: '50' } };
 
 const quantile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)];
