@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { cpSync, existsSync, readdirSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -11,6 +11,19 @@ export const tarballIn = (dir: string) =>
     readdirSync(dir).find((name) => name.endsWith('.tgz'))!,
   );
 
+/** The checkout's own, but for the workspaces: the copy must compile against what it builds. */
+function linkDependencies(copy: string) {
+  const link = (target: string, name: string) =>
+    symlinkSync(target, join(copy, 'node_modules', name));
+  mkdirSync(join(copy, 'node_modules/@authzctx'), { recursive: true });
+  for (const name of readdirSync(join(ROOT, 'node_modules'))) {
+    if (name !== '@authzctx') link(join(ROOT, 'node_modules', name), name);
+  }
+  for (const name of readdirSync(join(copy, 'packages'))) {
+    link(join(copy, 'packages', name), `@authzctx/${name}`);
+  }
+}
+
 /** Packing runs the build, so it happens in a copy: other tests are using the checkout's dist. */
 export async function packCopy(copy: string, destination: string) {
   const { stdout } = await run(ROOT, ['git', 'ls-files', '-z', '-co', '--exclude-standard']);
@@ -18,7 +31,7 @@ export async function packCopy(copy: string, destination: string) {
     cpSync(join(ROOT, file), join(copy, file));
   }
   await commitAll(copy);
-  symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+  linkDependencies(copy);
   await run(copy, ['npm', 'pack', '--pack-destination', destination]);
   return tarballIn(destination);
 }
