@@ -1,6 +1,7 @@
 // What the admin API and its page exchange. The browser loads this file too.
 import type { Statement, StatementRef } from '@authzctx/runtime';
 import type { RouteNeeds, RouteState } from '../../../../runtime/src/decide/routes';
+import type { AccessQuestion } from '../../access/explain';
 import type { Conflict } from '../../store/errors';
 import type { Page, PolicyEdit, Revision, StoredPolicy } from '../../store/types';
 
@@ -45,14 +46,7 @@ export type ChangeBody = Change & {
   readonly expectedRevision?: Revision;
 };
 
-export interface Question {
-  readonly principal: string;
-  readonly action: string;
-  readonly resourceId?: string;
-  readonly fields?: Readonly<Record<string, unknown>>;
-  readonly attributes?: Readonly<Record<string, unknown>>;
-  readonly policies?: readonly string[];
-}
+export type Question = AccessQuestion;
 
 export interface WeighedStatement extends StatementRef {
   readonly statement: Statement;
