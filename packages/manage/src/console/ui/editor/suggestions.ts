@@ -49,5 +49,8 @@ export function coverageOf(patterns: readonly string[], actions: readonly string
   }
   const matched = known.filter((action) => matchers.some((matches) => matches(action)));
   const isTelling = matched.length > 0 && patterns.some((pattern) => pattern.includes('*'));
-  return { text: isTelling ? `Matches ${someOf(matched, matched.length > 4 ? 3 : 4)}.` : '', isSuspect: false };
+  return {
+    text: isTelling ? `Matches ${someOf(matched, matched.length > 4 ? 3 : 4)}.` : '',
+    isSuspect: false,
+  };
 }
