@@ -2,4 +2,8 @@
 import { fileURLToPath } from 'node:url';
 import { buildLibrary } from '../../../scripts/build/library.js';
 
-await buildLibrary(fileURLToPath(new URL('..', import.meta.url)), { out: process.argv[2] });
+await buildLibrary(fileURLToPath(new URL('..', import.meta.url)), {
+  out: process.argv[2],
+  // Keeping names redefines a property of every closure that a request makes.
+  esbuild: () => ({ keepNames: false }),
+});

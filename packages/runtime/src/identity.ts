@@ -1,6 +1,8 @@
 /** Makes `instanceof` accept instances made by another loaded copy of this package. */
 export function recogniseAcrossCopies(type: { prototype: object }, name: string): void {
   const mark = Symbol.for(`authzctx.${name}`);
+  // The bundler renames a class that refers to itself.
+  Object.defineProperty(type, 'name', { value: name });
   Object.defineProperty(type.prototype, mark, { value: true });
   Object.defineProperty(type, Symbol.hasInstance, {
     value(this: unknown, candidate: unknown): boolean {

@@ -33,6 +33,7 @@ export const NEVER: Predicate = Object.freeze({ kind: 'or', operands: Object.fre
 
 /** Folds constants, so that no translator meets an empty group. */
 export function join(kind: 'and' | 'or', parts: readonly Predicate[]): Predicate {
+  if (parts.length === 1) return parts[0] as Predicate;
   const operands = parts.flatMap((part) => (part.kind === kind ? part.operands : part));
   const decisive = operands.find((part) => 'operands' in part && part.operands.length === 0);
   if (decisive) return decisive;
@@ -41,7 +42,9 @@ export function join(kind: 'and' | 'or', parts: readonly Predicate[]): Predicate
 }
 
 /** A database would refuse a NUL, and would turn half a surrogate pair into another character. */
-export const isStorableText = (text: string): boolean => !/\0|\p{Surrogate}/u.test(text);
+const UNSTORABLE = /\0|\p{Surrogate}/u;
+
+export const isStorableText = (text: string): boolean => !UNSTORABLE.test(text);
 
 export function typeOf(value: unknown): ScalarType | undefined {
   if (typeof value === 'string') return 'string';

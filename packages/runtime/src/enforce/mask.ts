@@ -29,10 +29,14 @@ export type Masked<V, M extends string = string> = V extends readonly (infer Ite
 type Scope = ScopeAllocator<never>;
 type Copies = Map<Scope, Map<object, object>>;
 
+const PLAIN = { enumerable: true, writable: true, configurable: true };
+
 function hidingsOf(run: Run, actions: readonly string[]): [Grant, Hiding][] {
-  return run
-    .grantsOf(actions)
-    .flatMap((grant) => run.bind(grant).hidings.map((hiding): [Grant, Hiding] => [grant, hiding]));
+  const all: [Grant, Hiding][] = [];
+  for (const grant of run.grantsOf(actions)) {
+    for (const hiding of run.bind(grant).hidings) all.push([grant, hiding]);
+  }
+  return all;
 }
 
 function hiddenIn(run: Run | undefined, scope: Scope, entity: object): Set<string> {
@@ -83,7 +87,7 @@ function copyOf(run: Run | undefined, scope: Scope, value: unknown, copies: Copi
   const made = copies.get(scope) ?? new Map<object, object>();
   const known = made.get(value);
   if (known) return known;
-  const copy = {};
+  const copy: Record<string, unknown> = {};
   copies.set(scope, made.set(value, copy));
 
   const hidden = hiddenIn(run, scope, value);
@@ -95,13 +99,10 @@ function copyOf(run: Run | undefined, scope: Scope, value: unknown, copies: Copi
     const isList = Array.isArray(member);
     if (inner && !isList && typeof member === 'object' && !isVisible(run, inner, member)) continue;
     const shown = inner && isList ? member.filter((item) => isVisible(run, inner, item)) : member;
-    // Not an assignment, which would treat `__proto__` as special.
-    Object.defineProperty(copy, field, {
-      value: inner ? copyOf(run, inner, shown, copies) : member,
-      enumerable: true,
-      writable: true,
-      configurable: true,
-    });
+    const copied = inner ? copyOf(run, inner, shown, copies) : member;
+    // An assignment is faster, but would treat `__proto__` as special.
+    if (field in Object.prototype) Object.defineProperty(copy, field, { ...PLAIN, value: copied });
+    else copy[field] = copied;
   }
   return copy;
 }

@@ -27,11 +27,19 @@ export function toKysely(
   filter: RowFilter,
   { dialect, columns }: KyselyOptions,
 ): RawBuilder<SqlBool> {
-  const parts = translate(filter, dialect, columns).map((piece) => {
-    if (typeof piece === 'string') return sql.raw(piece);
-    if ('value' in piece) return sql.val(piece.value);
-    if ('values' in piece) return sql.join(piece.values);
-    return reference(columnOf(columns, piece.field).column, piece.field, dialect);
-  });
-  return sql.join(parts, sql``) as RawBuilder<SqlBool>;
+  // One template with the text joined up is far fewer nodes for Kysely's plugins to walk.
+  const texts = [''];
+  const parameters: Expression<unknown>[] = [];
+  for (const piece of translate(filter, dialect, columns)) {
+    if (typeof piece === 'string') {
+      texts[texts.length - 1] += piece;
+      continue;
+    }
+    texts.push('');
+    if ('value' in piece) parameters.push(sql.val(piece.value));
+    else if ('values' in piece) parameters.push(sql.join(piece.values));
+    else parameters.push(reference(columnOf(columns, piece.field).column, piece.field, dialect));
+  }
+  const template = Object.assign(texts, { raw: texts });
+  return sql<SqlBool>(template, ...parameters);
 }

@@ -106,3 +106,5 @@ Module({})(AuthzModule);
 function invalid(problem: string): AuthzError {
   return new AuthzError('invalid-use', `AuthzModule.forRootAsync: ${problem}.`);
 }
+// The bundler renames a class that refers to itself, and Nest logs this name.
+Object.defineProperty(AuthzModule, 'name', { value: 'AuthzModule' });
