@@ -16,11 +16,13 @@ const CALLS = new Map<string, { owner: string; keys?: readonly string[] }>([
   ['allocate', { owner: 'ScopeAllocator', keys: ['readScope', 'writeScope'] }],
   ['literal', { owner: 'ActionComposing', keys: ['action'] }],
   ['requireScope', { owner: 'AuthzIO' }],
+  ['RequireScope', { owner: 'AuthzIO' }],
   ['can', { owner: 'AuthzIO' }],
   ['requestBoolPolicy', { owner: 'AuthzIO' }],
 ]);
 
-export const MAY_NAME_ACTIONS = /\b(ScopeAllocator|ActionComposing|AuthzIO)\b/;
+export const MAY_NAME_ACTIONS = /\b(ScopeAllocator|ActionComposing|AuthzIO|[rR]equireScope)\b/;
+const ADAPTER_IMPORT = /@authzctx\/runtime\/(express|fastify|nestjs|fetch)\b/;
 
 export function findActionUses(
   program: TS.Program,
@@ -80,7 +82,10 @@ export function findActionUses(
   }
 
   function isOwnedBy(callee: TS.Node, owner: string): boolean {
-    if (ts.isIdentifier(callee)) return callee.getSourceFile().text.includes(owner);
+    const { text } = callee.getSourceFile();
+    if (ts.isIdentifier(callee)) {
+      return text.includes(owner) || (/Scope$/.test(callee.text) && ADAPTER_IMPORT.test(text));
+    }
     if (!ts.isPropertyAccessExpression(callee)) return false;
     return [callee.expression, origin(callee.expression)].some((receiver) => {
       const name = lastNameOf(ts, receiver);
@@ -98,11 +103,13 @@ export function findActionUses(
     return value ? textsOf(value) : ['*'];
   }
 
-  function collect({ expression, arguments: [argument] }: TS.CallExpression): void {
+  function collect({ expression, arguments: all }: TS.CallExpression): void {
+    const [argument] = all;
     const call = CALLS.get(textOfName(lastNameOf(ts, expression)));
     if (!call || !argument || !isOwnedBy(expression, call.owner)) return;
     if (!call.keys && isComposed(argument)) return;
-    for (const text of call.keys?.flatMap((key) => textsAt(argument, key)) ?? textsOf(argument)) {
+    for (const text of call.keys?.flatMap((key) => textsAt(argument, key)) ??
+      all.flatMap(textsOf)) {
       // A wholly unknown action would excuse every misspelling.
       if (/[^*:]/.test(text)) actions.push(text);
       if (!text.includes('*')) continue;

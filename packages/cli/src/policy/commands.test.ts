@@ -86,6 +86,8 @@ describe('validate', () => {
       export const exports = (name: string) => IO.can(\`\${name}:export\`);
       export const pass = (action: string) => IO.can(action);
       ({ can: (_: string) => true }).can('Other:library');`,
+    'src/web.ts': `import { RequireScope } from '@authzctx/runtime/nestjs';
+      @RequireScope('Web:first', 'Web:second') export class Web {}`,
     'src/old.js': `const { AuthzIO } = require('@authzctx/runtime'); AuthzIO.can('Script:run');`,
     'src/app.test.ts': `import { AuthzIO } from '@authzctx/runtime'; AuthzIO.can('Test:only');`,
   };
@@ -95,7 +97,7 @@ describe('validate', () => {
     const right = ['*', '*:read', 'Doc:write', 'Doc:sign', 'Board:view', 'Any:export'];
     const files = {
       ...project,
-      'authz/p': allowing(...wrong, ...right, 'Legacy:use', 'Script:run'),
+      'authz/p': allowing(...wrong, ...right, 'Legacy:use', 'Script:run', 'Web:second'),
     };
     const { code, out, err } = await policy('validate ./authz/p', files);
     expect(code).toBe(1);

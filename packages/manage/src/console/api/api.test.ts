@@ -133,6 +133,9 @@ describe('the last administrator', () => {
     for (const removal of [await put('Root'), deletion, attach('operator:named', 'No')]) {
       expect((await edit('named', removal)).body.code).toBe('last-administrator');
     }
+    const many = [...'abcdef', 'named'].map((name) => attach(`operator:${name}`, 'No'));
+    await setUp(...[...'abcdef', 'named'].map((name) => attach(`operator:${name}`, 'ReadOnly')));
+    expect((await edit('named', ...many)).body.code).toBe('last-administrator');
     expect((await edit('named', await put('Root', allow([MANAGE])))).body.applied).toBe(true);
     await edit('named', attach('operator:named', 'Administrator'));
     expect((await edit('named', await put('Root'))).body.applied).toBe(true);

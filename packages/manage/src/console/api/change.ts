@@ -44,6 +44,10 @@ async function threatensCaller(diff: GroupedAccessDiff, call: Call): Promise<boo
   const effects = [
     ...diff.policies.filter(({ name }) => held.includes(name)),
     ...diff.groups.filter(({ sample }) => sample.includes(principal)),
+    // A sample may leave the caller out. Only a new deny could take what the application names.
+    ...diff.groups
+      .filter(({ count, sample }) => count > sample.length)
+      .map((group) => ({ ...group, losses: [] })),
     ...diff.defaults.filter(({ kind }) => principal.startsWith(`${kind}:`)),
   ];
   return (
