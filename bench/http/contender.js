@@ -15,8 +15,10 @@ export class Contender {
   #exit;
   #port;
 
-  constructor(file) {
-    this.#child = fork(file, [AUTHZ_FOLDER], { env: { ...process.env, NODE_ENV: 'production' } });
+  constructor(file, ...flags) {
+    this.#child = fork(file, [AUTHZ_FOLDER, ...flags], {
+      env: { ...process.env, NODE_ENV: 'production' },
+    });
     this.#exit = once(this.#child, 'exit');
   }
 

@@ -15,8 +15,8 @@ const MIX = [...READS, 'PUT /contracts/c-1/manager {"operatorId":"admin"}'];
 
 /** The server's database has one tenant, so a tenant's filter does its work and hides nothing. */
 const WORKLOADS = [
-  { name: 'Administrator', operator: 'admin', requests: MIX, size: 120 },
-  { name: 'Tenant operator', operator: 'tenant', requests: MIX, size: 120 },
+  { name: 'Administrator', operator: 'admin', requests: MIX, size: 240 },
+  { name: 'Tenant operator', operator: 'tenant', requests: MIX, size: 240 },
   {
     name: 'Tenant operator, no database',
     operator: 'tenant',
@@ -26,8 +26,8 @@ const WORKLOADS = [
   },
 ];
 
-export const usage = '  --http-rounds N  timed rounds of each workload (default 50)';
-export const options = { 'http-rounds': { type: 'string', default: '50' } };
+export const usage = '  --http-rounds N  timed rounds of each workload (default 30)';
+export const options = { 'http-rounds': { type: 'string', default: '30' } };
 
 const quantile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)];
@@ -57,7 +57,8 @@ async function checkContenders(authorized, bare, { operator, requests }) {
 
 async function compare(contenders, workload, rounds) {
   for (const contender of contenders) await contender.replay(false);
-  await checkContenders(...contenders, workload);
+  const [authorized, ...baselines] = contenders;
+  for (const baseline of baselines) await checkContenders(authorized, baseline, workload);
   for (const contender of contenders) {
     await contender.replay(workload.replay === true);
     await contender.throughput({ ...workload, size: workload.size * 10 });
@@ -65,7 +66,8 @@ async function compare(contenders, workload, rounds) {
 
   const samples = contenders.map(() => []);
   for (let round = 0; round < rounds; round++) {
-    for (const side of round % 2 ? [1, 0] : [0, 1]) {
+    for (const turn of contenders.keys()) {
+      const side = (round + turn) % contenders.length;
       samples[side].push(await contenders[side].throughput(workload));
     }
   }
@@ -76,13 +78,15 @@ async function compare(contenders, workload, rounds) {
       0.5,
     ).toFixed(0),
   );
-  const ratios = rates[0].map((rate, round) => rate / rates[1][round]);
+  const ratiosOf = (side) => rates[side].map((rate, round) => rate / rates[1][round]);
+  const ratios = ratiosOf(0);
   const ratio = quantile(ratios, 0.5);
   return [
     workload.name,
-    ...rates.map((side) => quantile(side, 0.5).toFixed(0)),
+    ...rates.slice(0, 2).map((side) => quantile(side, 0.5).toFixed(0)),
     percent(ratio),
     `${percent(quantile(ratios, 0.25))} to ${percent(quantile(ratios, 0.75))}`,
+    percent(quantile(ratiosOf(2), 0.5)),
     cpu.join(' / '),
     workload.replay ? 'none' : `${percent(TARGET)}: ${ratio >= TARGET ? 'met' : 'MISSED'}`,
   ];
@@ -90,7 +94,12 @@ async function compare(contenders, workload, rounds) {
 
 export async function run(flags, scratch) {
   const rounds = wholeNumber('http-rounds', flags['http-rounds'], 1);
-  const contenders = (await bundleServers(scratch)).map((file) => new Contender(file));
+  const [authorized, bare] = await bundleServers(scratch);
+  const contenders = [
+    new Contender(authorized),
+    new Contender(bare),
+    new Contender(bare, '--context'),
+  ];
   try {
     await Promise.all(contenders.map((contender) => contender.start()));
     const rows = [];
@@ -102,6 +111,7 @@ export async function run(flags, scratch) {
         'Without, req/s',
         'Ratio',
         'Middle half',
+        'AsyncLocalStorage alone',
         'CPU µs a request',
         'Target',
       ],

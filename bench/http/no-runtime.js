@@ -1,4 +1,5 @@
 // Stands in for every `@authzctx/runtime` import of the baseline. It has no run and decides nothing.
+import { AsyncLocalStorage } from 'node:async_hooks';
 
 const plain = (scope, value) => value;
 const nothing = () => undefined;
@@ -24,8 +25,12 @@ export const toKysely = nothing;
 
 /** Only the login, which a service without authorization needs too. */
 export function authzMiddleware({ principal }) {
-  return (request, response, next) =>
+  const logIn = (request, response, next) =>
     principal(request).then((found) => (found ? next() : response.sendStatus(401)));
+  if (!process.argv.includes('--context')) return logIn;
+  // What Node charges any library that keeps a context for each request.
+  const storage = new AsyncLocalStorage();
+  return (...parameters) => storage.run({}, logIn, ...parameters);
 }
 export const authzErrorHandler = () => (error, request, response, next) => next(error);
 export const requireScope = () => [];
