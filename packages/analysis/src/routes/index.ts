@@ -50,10 +50,15 @@ const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b
 const sortKeyOf = (name: string): string => name.split(' ').reverse().join(' ');
 
 function factsOf(reader: Reader, { steps }: Endpoint): Facts {
+  let isAnswered = false;
   return steps
-    .map(({ node, values, isOptional }) => {
-      const facts = invoke(reader, values, node, { calledBy: 'framework' });
-      return isOptional ? NO_FACTS : facts;
+    .map(({ node, values, isOptional, mayAnswer }) => {
+      const findings = new Findings();
+      const facts = invoke({ ...reader, findings }, values, node, { calledBy: 'framework' });
+      reader.findings.include(findings);
+      if (isOptional || isAnswered) return NO_FACTS;
+      isAnswered = !!mayAnswer && findings.of('answer').size > 0;
+      return facts;
     })
     .reduce(both, NO_FACTS);
 }

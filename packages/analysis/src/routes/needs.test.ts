@@ -54,6 +54,89 @@ const CASES: Record<string, [string, string, string, string?][]> = {
       'const mine = { requireScope(name: string) {} };',
     ],
   ],
+  'calls that are not written': [
+    [
+      'a setter',
+      'box.row = 1;',
+      'A:write?',
+      'const box = { set row(id: number) { void writeA(); } };',
+    ],
+    [
+      'a setter that is only read',
+      'res.json(box.row + 1);',
+      '',
+      'const box = { set row(id: number) { void writeA(); } };',
+    ],
+    [
+      'a destructured getter',
+      'const { rows } = new Lazy();',
+      'A:read?',
+      'class Lazy { get rows() { return readA(); } }',
+    ],
+    [
+      'a getter in brackets',
+      "await new Lazy()['rows'];",
+      'A:read?',
+      'class Lazy { get rows() { return readA(); } }',
+    ],
+    [
+      'an iterator',
+      'for await (const page of new Pages()) res.write(page);',
+      'A:read?',
+      'class Pages { async *[Symbol.asyncIterator]() { yield readA(); } }',
+    ],
+    [
+      'a batch function',
+      'await loader.load(1);',
+      'A:read?',
+      "import Loader from 'dataloader'; const loader = new Loader(() => readA());",
+    ],
+    [
+      "a function among a library object's options",
+      'await cache.fetch(1);',
+      'A:read?',
+      "import { LRUCache } from 'lru-cache'; const cache = new LRUCache({ fetchMethod: readA });",
+    ],
+    [
+      'a loader made elsewhere',
+      'await (res.locals.loader as Loader).load(1);',
+      'incomplete',
+      "import type Loader from 'dataloader';",
+    ],
+  ],
+  'calls that a success can skip': [
+    [
+      'allSettled',
+      'await Promise.allSettled([load()]); await readB();',
+      'A:read? B:read',
+      'async function load() { if (flag) throw new Error(); await readA(); }',
+    ],
+    ["then's second handler", "await fetch('/').then(readA, () => []);", 'A:read?'],
+    ["then's second handler that fails", "await fetch('/').then(readA, next);", 'A:read'],
+    [
+      'a generator left early',
+      'for await (const page of pages()) break;',
+      'A:read? B:read?',
+      'async function* pages() { yield readA(); yield readB(); }',
+    ],
+    [
+      'a memoized function',
+      'await load();',
+      'A:read?',
+      "import memoize from 'p-memoize'; const load = memoize(readA);",
+    ],
+    [
+      'a cached method',
+      'await new Rows().load();',
+      'A:read?',
+      "import { Cacheable } from 'caching'; class Rows { @Cacheable() load() { return readA(); } }",
+    ],
+    [
+      'an assigned 4xx is no success',
+      'if (flag) { res.statusCode = 404; return res.end(); } await readA();',
+      'A:read',
+    ],
+  ],
   branches: [
     ['if', 'await readA(); if (flag) await writeA();', 'A:read A:write?'],
     [
@@ -338,7 +421,10 @@ const CASES: Record<string, [string, string, string, string?][]> = {
   ],
 };
 
-const ODM = {
+const PACKAGES = {
+  'node_modules/dataloader/package.json': '{ "name": "dataloader", "types": "index.d.ts" }',
+  'node_modules/dataloader/index.d.ts':
+    'export default class Loader { constructor(batch: () => unknown); load(id: number): unknown }',
   'node_modules/odm/package.json': '{ "name": "odm", "types": "index.d.ts" }',
   'node_modules/odm/index.d.ts':
     'export interface Model { new (): object; (): object; find(): void }',
@@ -353,7 +439,7 @@ beforeAll(() => {
      app.get('/case/${index}', async (req, res, next) => { ${body} });`,
   ]);
   routes = new Map(
-    infer({ ...Object.fromEntries(files), ...ODM }).routes.map((route) => [route.name, route]),
+    infer({ ...Object.fromEntries(files), ...PACKAGES }).routes.map((route) => [route.name, route]),
   );
 });
 

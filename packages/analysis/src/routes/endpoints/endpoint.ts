@@ -9,6 +9,8 @@ export interface Step {
   readonly values: readonly Value[];
   /** Only some requests pass through it. */
   readonly isOptional?: boolean;
+  /** A route's own middleware, which may answer in the handler's place, as a cache does. */
+  readonly mayAnswer?: boolean;
 }
 
 export interface Endpoint {

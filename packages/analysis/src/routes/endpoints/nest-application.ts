@@ -1,9 +1,9 @@
 import type * as TS from 'typescript';
-import { argumentOf, argumentsOf } from '../tracing/calls';
+import { argumentOf, argumentsOf, enter, returnedBy } from '../tracing/calls';
 import { instanceOf } from '../tracing/classes';
 import { inEachContext } from '../tracing/contexts';
 import { decoratorsOf } from '../tracing/decorators';
-import { foreignCallAt, type ForeignCall } from '../tracing/libraries';
+import { foreignCallAt, originOf, type ForeignCall } from '../tracing/libraries';
 import { memberOf, optionOf } from '../tracing/members';
 import { made, type Tracer, type Value } from '../tracing/model';
 import { flattened, textsOf, valuesAt } from '../tracing/values';
@@ -49,6 +49,8 @@ export function enhancerSteps(
   node: TS.Node,
 ): Step[] {
   return enhancers.flatMap((enhancer) => {
+    const origin = originOf(t, enhancer);
+    if (origin?.name === 'mixin') return enhancerSteps(t, argumentOf(t, origin, 0), method, node);
     const instance = enhancer.kind === 'class' ? instanceOf(t, enhancer) : enhancer;
     const values = instance.kind === 'function' ? [instance] : memberOf(t, instance, method);
     return values ? { node, values } : [];
@@ -78,7 +80,10 @@ function globalSteps(t: Tracer): Step[] {
         const given = ['useClass', 'useExisting', 'useValue'].flatMap((key) =>
           optionOf(t, [provider], key),
         );
-        return enhancerSteps(t, given, method, provider.node);
+        const built = optionOf(t, [provider], 'useFactory').flatMap((factory) =>
+          factory.kind === 'function' ? returnedBy(t, enter(t, factory)) : [],
+        );
+        return enhancerSteps(t, [...given, ...built], method, provider.node);
       }),
   ]);
   // Which routes a middleware covers is not worked out, so any may pass through it.

@@ -5,10 +5,10 @@ import { RUNTIME_PACKAGE } from '../../support/tools';
 import { argumentOf } from '../tracing/calls';
 import { instanceOf, lineageOf } from '../tracing/classes';
 import { decoratorsOf } from '../tracing/decorators';
-import type { ForeignCall } from '../tracing/libraries';
+import { originOf, type ForeignCall } from '../tracing/libraries';
 import { memberOf, optionOf } from '../tracing/members';
 import { opaque, type Instance, type Tracer, type Value } from '../tracing/model';
-import { flattened, textsOf } from '../tracing/values';
+import { flattened, textsOf, valuesOf } from '../tracing/values';
 import { COMPUTED_PATH, joinPath, METHODS, namesOf } from './endpoint';
 import type { Discovery, Endpoint, Step } from './endpoint';
 import { allArgumentsOf, constantNameOf, decoratedSteps, enhancerSteps } from './nest-application';
@@ -30,6 +30,23 @@ export function methodsOf(t: Tracer, controller: Instance): TS.MethodDeclaration
   return [...new Map(nearest.map((method) => [textOfName(method.name), method])).values()];
 }
 
+/** The function given to `createParamDecorator`, and the pipes given to the decorator it made. */
+function customParameterSteps(t: Tracer, parameter: TS.ParameterDeclaration): Step[] {
+  const calls = (t.ts.getDecorators(parameter) ?? []).flatMap(({ expression }) =>
+    valuesOf(t, expression, undefined),
+  );
+  return calls.flatMap((call) => {
+    if (call.kind !== 'opaque' || !t.ts.isCallExpression(call.node)) return [];
+    const { node, scope } = call;
+    return valuesOf(t, node.expression, scope).flatMap((decorator) => {
+      const origin = originOf(t, decorator);
+      if (origin?.name !== 'createParamDecorator') return [];
+      const given = [origin, { ...origin, node, scope }].flatMap((one) => allArgumentsOf(t, one));
+      return enhancerSteps(t, given, 'transform', node);
+    });
+  });
+}
+
 /** What a request to a controller's method passes through, and whether it is declared public. */
 export function nestHandlingOf(
   t: Tracer,
@@ -46,6 +63,7 @@ export function nestHandlingOf(
     ...ours.map(({ node, scope }) => ({ node, values: [opaque(t, node, scope)] })),
     ...decoratedSteps(t, decorators),
     ...pipes,
+    ...method.parameters.flatMap((parameter) => customParameterSteps(t, parameter)),
     { node: method.name, values: memberOf(t, controller, textOfName(method.name)) ?? [] },
   ];
   // As at run time, a base class cannot make its subclasses public.

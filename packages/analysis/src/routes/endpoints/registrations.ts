@@ -8,7 +8,7 @@ import { originOf } from '../tracing/libraries';
 import { memberOf, optionOf } from '../tracing/members';
 import { opaque, type Source, type Tracer, type Value } from '../tracing/model';
 import { itemsOf, textsOf, valuesAt, valuesOf } from '../tracing/values';
-import { METHODS, type Step } from './endpoint';
+import { METHODS, type Discovery, type Step } from './endpoint';
 import { FRAMEWORKS, routersAt, routersOf, type Router } from './router-values';
 
 /** One call that adds something to a router. */
@@ -23,7 +23,7 @@ export type Registration = {
   | { readonly kind: 'mount'; readonly child: Value; readonly isShared?: boolean }
 );
 
-const CALLS = [...METHODS, 'use', 'route', 'on', 'param', 'register', 'addHook', ''];
+const CALLS = [...METHODS, 'use', 'route', 'on', 'param', 'register', 'addHook', 'mount', ''];
 const HOOKS = [
   'onRequest',
   'preParsing',
@@ -33,17 +33,26 @@ const HOOKS = [
   'onSend',
 ];
 
-export function findRegistrations(t: Tracer): Registration[] {
+const ROUTE_STEPS = new RegExp(`\\b(${HOOKS.join('|')}|handler)\\b`);
+
+export function findRegistrations({ t, warn }: Discovery): Registration[] {
   if (![...t.index.imports.keys()].some((name) => FRAMEWORKS.has(name.split('/')[0] ?? '')))
     return [];
   return CALLS.flatMap((name) => t.index.memberCalls.get(name) ?? [])
     .filter((node) => mayRegister(t, node))
     .flatMap((node) => inEachContext(t, node))
-    .flatMap((call) =>
-      routersAt(t, receiverOf(t, call.node) ?? call.node, call.scope).flatMap((router) =>
-        calledNamesOf(t, call).flatMap((name) => registrationsOf(t, router, call, name)),
-      ),
-    );
+    .flatMap((call) => {
+      const routers = routersAt(t, receiverOf(t, call.node) ?? call.node, call.scope);
+      const name = calleeNameOf(t, call.node);
+      if (name === 'mount' && routers.length > 0) {
+        warn(call.node, 'the routes that this mounts are missing, or lack its prefix.');
+      } else if (routers.length === 0 && METHODS.includes(name) && isOnRouterType(t, call.node)) {
+        warn(call.node, 'a route on a router that cannot be followed is not listed.');
+      }
+      return routers.flatMap((router) =>
+        calledNamesOf(t, call).flatMap((one) => registrationsOf(t, router, call, one)),
+      );
+    });
 }
 
 /** A quick test by types, which spares tracing every `map.get`. Untyped code has to be traced. */
@@ -51,7 +60,11 @@ function mayRegister(t: Tracer, call: Call): boolean {
   const receiver = receiverOf(t, call);
   if (!receiver || !call.arguments?.length) return false;
   const type = t.checker.getTypeAtLocation(receiver).getNonNullableType();
-  if (type.flags & t.ts.TypeFlags.Any) return true;
+  return (type.flags & t.ts.TypeFlags.Any) !== 0 || isOnRouterType(t, call);
+}
+
+function isOnRouterType(t: Tracer, call: Call): boolean {
+  const type = t.checker.getTypeAtLocation(receiverOf(t, call) ?? call).getNonNullableType();
   const declared = ['all', 'addHook'].flatMap((name) => type.getProperty(name)?.declarations ?? []);
   return declared.some((one) => FRAMEWORKS.has(t.packageOf(one) ?? ''));
 }
@@ -105,8 +118,11 @@ function registrationsOf(
   const route = (
     methods: readonly string[],
     path: readonly Value[],
-    steps: Step[],
-  ): Registration[] => (steps.length > 0 ? [{ ...at, kind: 'route', methods, path, steps }] : []);
+    given: Step[],
+  ): Registration[] => {
+    const steps = given.map((step) => ({ ...step, mayAnswer: step !== given.at(-1) }));
+    return steps.length > 0 ? [{ ...at, kind: 'route', methods, path, steps }] : [];
+  };
   const middleware = (path: readonly Value[], step: Step): Registration => ({
     ...at,
     kind: 'middleware',
@@ -134,6 +150,14 @@ function registrationsOf(
       return route(methods?.length ? methods : ['all'], path, steps.length > 0 ? steps : unread);
     }
     case 'fastify addHook':
+      if (textsOf(t, first)?.includes('onRoute')) {
+        // What it adds to each route is not worked out, so the routes are incomplete.
+        return valuesAt(t, args[1]).flatMap((hook) =>
+          hook.kind === 'function' && ROUTE_STEPS.test(hook.node.getText())
+            ? middleware([], { node: call.node, values: [opaque(t, hook.node, hook.scope)] })
+            : [],
+        );
+      }
       if (textsOf(t, first)?.every((hook) => !HOOKS.includes(hook))) return [];
       return stepsOf(t, args.slice(1)).map((step) => middleware([], step));
     case 'fastify register': {

@@ -3,7 +3,9 @@ import { addTo } from '../tracing/code-index';
 import type { Source, Value } from '../tracing/model';
 import { COMPUTED_PATH, joinPath, namesOf, pathsOf, prefixesOf } from './endpoint';
 import type { Discovery, Endpoint, Step } from './endpoint';
+import { passesOn } from './passing';
 import { findRegistrations, type Registration } from './registrations';
+import type { Framework } from './router-values';
 
 const NOT_MOUNTED =
   'its router is not mounted anywhere that can be followed, so a prefix or middleware may be missing';
@@ -11,6 +13,8 @@ const NOT_MOUNTED =
 interface Layer {
   readonly path: string;
   readonly step: Step;
+  /** Set for a step of an earlier route, which covers only these methods and its exact path. */
+  readonly methods?: readonly string[];
 }
 
 /** The calls that lead to a registration, outermost first. */
@@ -46,11 +50,21 @@ function coverage(layer: string, route: string, isPrefix: boolean): 'all' | 'som
   return isPrefix || mounted.length === asked.length ? found : 'none';
 }
 
+function stepsBefore(layers: Layer[], method: string, path: string, framework: Framework): Step[] {
+  return layers.flatMap(({ path: layer, step, methods }) => {
+    const hasMethod = !methods || methods.includes('all') || methods.includes(method);
+    if (!hasMethod && method !== 'all') return [];
+    const covered = coverage(layer, path, !methods && framework !== 'hono');
+    if (covered === 'none') return [];
+    return { ...step, isOptional: step.isOptional || covered === 'some' || !hasMethod };
+  });
+}
+
 /** The endpoints of Express, Fastify and Hono applications. */
 export function routerEndpoints(discovery: Discovery): Endpoint[] {
   const { t } = discovery;
   const byRouter = new Map<string, Registration[]>();
-  const all = findRegistrations(t);
+  const all = findRegistrations(discovery);
   for (const one of all) addTo(byRouter, one.router.value.id, one);
   for (const registrations of byRouter.values()) registrations.sort(compare);
 
@@ -70,25 +84,29 @@ export function routerEndpoints(discovery: Discovery): Endpoint[] {
     doubt?: string,
   ): void {
     const { node } = route.call;
+    const { framework } = route.router;
+    const methods = route.methods.map((method) => method.toLowerCase());
     const known = route.path.length > 0 ? pathsOf(discovery, route.path, node) : undefined;
     // Most often a helper that nothing calls.
     if (!known && doubt)
       return discovery.warn(node, 'a route with no known path or mount is not listed.');
     for (const path of known ?? ['*']) {
       const whole = joinPath(prefix, path);
-      const before = layers.flatMap(({ path: layer, step }) => {
-        const covered = coverage(layer, whole, route.router.framework !== 'hono');
-        return covered === 'none'
-          ? []
-          : { ...step, isOptional: step.isOptional || covered === 'some' };
-      });
-      for (const name of route.methods.flatMap((method) => namesOf(method, whole))) {
-        endpoints.push({
-          name,
-          node,
-          steps: [...before, ...route.steps],
-          doubt: known ? doubt : COMPUTED_PATH,
-        });
+      for (const method of methods) {
+        const steps = [...stepsBefore(layers, method, whole, framework), ...route.steps];
+        for (const name of namesOf(method, whole)) {
+          endpoints.push({ name, node, steps, doubt: known ? doubt : COMPUTED_PATH });
+        }
+      }
+    }
+    if (framework === 'fastify') return;
+    // `all('/admin/*', guard)` is middleware for the routes after it.
+    const isPassing = route.steps.at(-1)?.values.some((one) => passesOn(t, one, framework));
+    for (const path of known ?? []) {
+      if (!isPassing && !methods.includes('all') && !path.includes('*')) continue;
+      for (const step of route.steps) {
+        const isOptional = step.isOptional || !isPassing;
+        layers.push({ path: joinPath(prefix, path), methods, step: { ...step, isOptional } });
       }
     }
   }

@@ -1,13 +1,13 @@
 import type * as TS from 'typescript';
 import { wordSet } from '../../support/collections';
-import { innermost, isFunctionValue, textOfName, valueOf } from '../../support/syntax';
+import { innermost, isFunctionValue, lastNameOf, textOfName, valueOf } from '../../support/syntax';
 import { RUNTIME_PACKAGE } from '../../support/tools';
 import { enterWithItem, receiverOf, type Invocation } from '../tracing/calls';
-import { hasOwnSignature, type ForeignCall } from '../tracing/libraries';
+import { hasOwnSignature, originOf, type ForeignCall } from '../tracing/libraries';
 import { memberOf } from '../tracing/members';
 import type { Scope, Tracer, Value } from '../tracing/model';
 import { flattened, itemsOf, valuesOf } from '../tracing/values';
-import { both, NO_FACTS, type Facts, type Reader } from './findings';
+import { both, excerptOf, NO_FACTS, noteGap, type Facts, type Reader } from './findings';
 import { invoke } from './invoke';
 import { readRuntimeCall } from './runtime-calls';
 
@@ -15,6 +15,16 @@ import { readRuntimeCall } from './runtime-calls';
 const ALWAYS_CALL = wordSet(`then finally Promise transaction $transaction withTransaction
   transactional execute run runInTransaction begin tx startActiveSpan`);
 const OVER_ITEMS = wordSet('forEach map flatMap filter find some every');
+/** A wrapper or decorator with such a name may answer without calling what it wraps. */
+const MAY_SKIP = /cache|memo|debounce|throttle$|^(once|except|unless)$/i;
+
+export function isCached({ ts }: Tracer, method: TS.Node): boolean {
+  const decorators = (ts.isMethodDeclaration(method) && ts.getDecorators(method)) || [];
+  return decorators.some(({ expression }) => {
+    const callee = ts.isCallExpression(expression) ? expression.expression : expression;
+    return /cache|memo/i.test(textOfName(lastNameOf(ts, callee)));
+  });
+}
 
 /** The functions that an argument is, or holds as written. */
 function callbacksIn(t: Tracer, argument: TS.Node, scope: Scope): readonly Value[] {
@@ -75,6 +85,20 @@ export function readCallbacks(reader: Reader, { node, scope, from, name }: Forei
   return facts;
 }
 
+/** A library's object may run what its constructor was given, as a loader or a circuit breaker does. */
+export function readHeldCallbacks(reader: Reader, { node, scope, from, name }: ForeignCall): void {
+  const { t } = reader;
+  const receiver = from !== '' && t.ts.isCallExpression(node) && receiverOf(t, node);
+  if (!receiver) return;
+  for (const value of valuesOf(t, receiver, scope)) {
+    const origin = originOf(t, value);
+    if (origin?.from && t.ts.isNewExpression(origin.node)) readCallbacks(reader, origin);
+    else if (from === 'dataloader' && name.startsWith('load')) {
+      noteGap(reader, node, `cannot tell what ${excerptOf(receiver)} loads`);
+    }
+  }
+}
+
 /** Calls a function that a library made, such as `asyncHandler(handler)`, if that can be followed. */
 export function readWrapped(
   reader: Reader,
@@ -100,7 +124,8 @@ export function readWrapped(
       argument,
       isWrapped ? invocation : { calledBy: 'library' },
     );
-    return isWrapped ? after : NO_FACTS;
+    const maySkip = MAY_SKIP.test(origin.name) || MAY_SKIP.test(origin.from);
+    return isWrapped && !maySkip ? after : NO_FACTS;
   });
   return { facts: facts.reduce(both) };
 }

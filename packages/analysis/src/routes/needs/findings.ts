@@ -30,7 +30,7 @@ export function either(a: Facts, b: Facts): Facts {
 export const eitherOf = (all: readonly Facts[]): Facts =>
   all.length === 0 ? NO_FACTS : all.reduce(either);
 
-export type FindingKind = 'scope' | 'question' | 'fields' | 'gap';
+export type FindingKind = 'scope' | 'question' | 'fields' | 'gap' | 'answer';
 
 /** One gap already makes a route incomplete; a few are enough to show. */
 const MAX_GAPS = 10;

@@ -4,8 +4,13 @@ import { calleeNameOf, receiverOf } from '../tracing/calls';
 import { constructorOf, hasModifier } from '../tracing/classes';
 import type { Frame } from '../tracing/model';
 import { both, either, NO_FACTS, type Facts, type Reader } from './findings';
+import { readImplicit } from './implicit';
 import { readCall, readGetter, readRecovery } from './invoke';
 import { factsWhen } from './questions';
+import { isAnswer, setsErrorStatus } from './refusals';
+
+/** These can succeed although a promise that they were given failed or is still pending. */
+const TOLERANT = /^Promise\.(allSettled|any|race)$/;
 
 /** Reads every call in a function, and gives what holds on each path that does not fail. */
 export function readBody(reader: Reader, frame: Frame): Facts {
@@ -71,6 +76,7 @@ export function readBody(reader: Reader, frame: Frame): Facts {
   function readBinary(node: TS.BinaryExpression, before: Facts): Facts {
     const operator = ts.tokenToString(node.operatorToken.kind)?.replace(/=$/, '');
     const left = read(node.left, before);
+    if (setsErrorStatus(t, node)) return undefined;
     if (operator === '??') return either(left, read(node.right, left));
     if (operator !== '&&' && operator !== '||') return read(node.right, left);
     const goesOn = operator === '&&';
@@ -81,17 +87,27 @@ export function readBody(reader: Reader, frame: Frame): Facts {
     const callee = read(call.expression, before);
     const ready = call.arguments.reduce((facts: Facts, one) => read(one, facts), callee);
     const source = { node: call, scope: frame };
-    if (calleeNameOf(t, call) === 'catch' && receiverOf(t, call)) {
-      const recovery = readRecovery(reader, source);
+    const name = calleeNameOf(t, call);
+    const receiver = receiverOf(t, call);
+    if (name === 'catch' && receiver) {
+      const recovery = readRecovery(reader, source, 0);
       if (recovery) return either(ready, both(before, recovery.facts));
     }
     const after = both(ready, readCall(reader, source));
+    if (name === 'then' && call.arguments.length > 1) {
+      const recovery = readRecovery(reader, source, 1);
+      if (recovery) return either(after, both(before, recovery.facts));
+    }
+    if (TOLERANT.test(`${textOfName(receiver)}.${name}`)) return before;
+    if (after && isAnswer(t, source))
+      reader.findings.add('answer', '', { node: call, label: name });
     return ts.isOptionalChain(call) ? either(callee, after) : after;
   }
 
   function read(node: TS.Node | undefined, before: Facts): Facts {
     if (!node || node.kind <= ts.SyntaxKind.LastToken) return before;
     if (ts.isCallExpression(node)) return readCallExpression(node, before);
+    readImplicit(reader, { node, scope: frame });
     if (ts.isPropertyAccessExpression(node)) {
       const facts = read(node.expression, before);
       return both(facts, readGetter(reader, { node, scope: frame }));
@@ -129,7 +145,11 @@ export function readBody(reader: Reader, frame: Frame): Facts {
   const fn = ts.isClassLike(owner)
     ? constructorOf(t, owner)
     : (owner as TS.FunctionLikeDeclaration);
-  for (const parameter of fn?.parameters ?? []) read(parameter.initializer, facts);
+  for (const parameter of fn?.parameters ?? []) {
+    read(parameter.name, facts);
+    read(parameter.initializer, facts);
+  }
   const end = fn?.body && !ts.isBlock(fn.body) ? readReturn(fn.body, facts) : read(fn?.body, facts);
-  return either(returned, end);
+  // Whoever iterates a generator may stop at any point.
+  return fn?.asteriskToken ? NO_FACTS : either(returned, end);
 }

@@ -10,7 +10,7 @@ import { accessorsOf } from '../tracing/members';
 import { made } from '../tracing/model';
 import type { Frame, Opaque, Source, Tracer, Value } from '../tracing/model';
 import { valuesOf } from '../tracing/values';
-import { readCallbacks, readWrapped } from './callbacks';
+import { isCached, readCallbacks, readHeldCallbacks, readWrapped } from './callbacks';
 import { readEvent } from './events';
 import { both, eitherOf, excerptOf, NO_FACTS, noteGap } from './findings';
 import type { Facts, Reader } from './findings';
@@ -44,21 +44,22 @@ export function readCall(reader: Reader, call: Source<Call | TS.TaggedTemplateEx
 
 export function readGetter(reader: Reader, access: Source<TS.PropertyAccessExpression>): Facts {
   const { t } = reader;
-  if (!t.index.getters.has(access.node.name.text)) return NO_FACTS;
+  if (!t.index.accessors.has(access.node.name.text)) return NO_FACTS;
   const getters = accessorsOf(t, access);
   const facts = invoke(reader, getters, access.node, { call: access });
   // Behind an interface, another implementation may be a plain property.
   return declarationsAt(t, access.node).some(t.ts.isGetAccessor) ? facts : NO_FACTS;
 }
 
-/** What holds after the handler of `promise.catch(handler)`, if this is such a call. */
+/** What holds after the rejection handler at `position`, if this is a promise's `catch` or `then`. */
 export function readRecovery(
   reader: Reader,
   call: Source<TS.CallExpression>,
+  position: number,
 ): { readonly facts: Facts } | undefined {
   const { t } = reader;
   if (foreignCallAt(t, call.node, call.scope)?.from !== '') return undefined;
-  const handlers = argumentOf(t, call, 0);
+  const handlers = argumentOf(t, call, position);
   // `.catch(next)` and `.catch(reject)` pass the failure on.
   if (handlers.every((one) => supplierOf(t, one))) return { facts: undefined };
   return { facts: invoke(reader, handlers, call.node, {}) };
@@ -76,7 +77,8 @@ export function invoke(
       if (callee.kind === 'opaque') return invokeOpaque(reader, callee, at, invocation);
       if (callee.kind !== 'function') return NO_FACTS;
       readDecorators(reader, callee.node, at);
-      return readFrame(reader, enter(reader.t, callee, invocation), at);
+      const facts = readFrame(reader, enter(reader.t, callee, invocation), at);
+      return isCached(reader.t, callee.node) ? NO_FACTS : facts;
     }),
   );
 }
@@ -114,6 +116,7 @@ function invokeOpaque(reader: Reader, callee: Opaque, at: TS.Node, invocation: I
     if (!call) return NO_FACTS;
     const named = { from: 'unknown', name: '', ...foreign, ...call };
     if (named.from === RUNTIME_PACKAGE) return readRuntimeCall(reader, named);
+    readHeldCallbacks(reader, named);
     const facts = both(readCallbacks(reader, named), readEvent(reader, named));
     return isRefusal(t, callee, named) ? undefined : facts;
   }

@@ -10,7 +10,8 @@ export interface CodeIndex {
   readonly classes: readonly TS.ClassLikeDeclaration[];
   /** Members of classes and object literals, by name. */
   readonly members: ReadonlyMap<string, readonly TS.NamedDeclaration[]>;
-  readonly getters: ReadonlySet<string>;
+  /** The names of getters and setters. */
+  readonly accessors: ReadonlySet<string>;
   /** Assignments, by the last name of their target. */
   readonly writes: ReadonlyMap<string, readonly TS.BinaryExpression[]>;
   /** Expressions whose contents are changed in place, by their last name. */
@@ -39,7 +40,7 @@ export function indexCode(analysis: Analysis, files: readonly TS.SourceFile[]): 
     files,
     classes: [] as TS.ClassLikeDeclaration[],
     members: new Map<string, TS.NamedDeclaration[]>(),
-    getters: new Set<string>(),
+    accessors: new Set<string>(),
     writes: new Map<string, TS.BinaryExpression[]>(),
     mutated: new Map<string, TS.Node[]>(),
     memberCalls: new Map<string, Call[]>(),
@@ -83,7 +84,7 @@ export function indexCode(analysis: Analysis, files: readonly TS.SourceFile[]): 
       if (ts.isConstructorDeclaration(member)) {
         noteMembers(member.parameters.filter((one) => one.modifiers));
       } else if (member.name) addTo(index.members, textOfName(member.name), member);
-      if (ts.isGetAccessor(member)) index.getters.add(textOfName(member.name));
+      if (ts.isAccessor(member)) index.accessors.add(textOfName(member.name));
     }
   }
 
