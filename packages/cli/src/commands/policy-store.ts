@@ -1,8 +1,10 @@
 import { type Command, Option } from 'commander';
 import type { AttachOptions, ExportOptions, ImportOptions } from '../policy/store/commands';
+import { hideUrlsInUsageErrors, refuseStrayUrl } from '../policy/store/stray-url';
 
 export function withStore(command: Command): Command {
-  return command
+  return hideUrlsInUsageErrors(command)
+    .hook('preAction', refuseStrayUrl)
     .addOption(
       new Option('--url <url>', 'the PostgreSQL database (default: DATABASE_URL)').conflicts(
         'folder',

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { DiffOptions } from '../policy/diff';
 import type { ExplainOptions } from '../policy/explain';
+import { hideUrlsInUsageErrors } from '../policy/store/stray-url';
 import type { SuggestOptions } from '../policy/suggest';
 import type { ValidateOptions } from '../policy/validate';
 import { registerStoreCommands } from './policy-store';
@@ -9,6 +10,7 @@ export function registerPolicy(program: Command): void {
   const policy = program
     .command('policy')
     .description('check policy files, and manage the policy store');
+  hideUrlsInUsageErrors(policy);
 
   policy
     .command('validate')

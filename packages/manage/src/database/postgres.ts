@@ -18,7 +18,11 @@ export interface PostgresOptions {
 
 /** The URL without its user, password and parameters, any of which may be secret. */
 export function describeUrl(url: string): string {
-  return url.replace(/(?<=:\/\/).*@/s, '').replace(/[?#].*/s, '');
+  const scheme = url.slice(0, url.indexOf('://') + 3);
+  const rest = url.slice(scheme.length);
+  // An @ after `?name=` may end a password or be inside one, so neither side of it is safe to show.
+  if (/\?.*=.*@/s.test(rest)) return `${scheme}…`;
+  return scheme + rest.replace(/.*@/s, '').replace(/[?#].*/s, '');
 }
 
 export async function openPostgres(url: string, options: PostgresOptions): Promise<Database> {

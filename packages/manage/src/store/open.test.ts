@@ -10,6 +10,7 @@ test.each([
   [{ memory: true, schema: 'public' }, /store's own/],
   [{ memory: true, maxStaleMs: Infinity }, /maxStaleMs must be a whole number/],
   [{ connectionString: 'x' }, /unknown key "connectionString"/],
+  [{ folder: 'postgres://user:secret@db/app' }, /^folder must be a path. Give a URL as url.$/],
   [{ url: '' }, /URL does not start with postgres/],
 ])('refuses the options %j', async (options, message) => {
   await expect(openPolicyStore(options)).rejects.toMatchObject({
@@ -35,3 +36,10 @@ test.each([
 ])('no secret of %s is shown', (url) => {
   expect(describeUrl(url)).toBe('postgres://db:5432/app');
 });
+
+test.each(['postgres://db/app?user=a&password=se@cret', 'postgres://user:se?cr=et@db/app'])(
+  'nothing of %s is shown, since its @ can be read in two ways',
+  (url) => {
+    expect(describeUrl(url)).toBe('postgres://…');
+  },
+);

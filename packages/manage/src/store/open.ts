@@ -7,6 +7,7 @@ import { createSqlStore } from './sql-store';
 import type { ManagedPolicyStore, OpenPolicyStoreOptions } from './types';
 
 const DEFAULT_FOLDER = '.authzctx-store';
+const POSTGRES_URL = /^postgres(ql)?:\/\//i;
 const KEYS = [
   'url',
   'folder',
@@ -38,12 +39,13 @@ function placeOf({ url, folder, memory }: OpenPolicyStoreOptions): {
   if (memory) return {};
   if (folder !== undefined) {
     if (typeof folder !== 'string' || folder === '') invalid('folder must be a path.');
+    if (POSTGRES_URL.test(folder)) invalid('folder must be a path. Give a URL as url.');
     return { folder: resolve(folder) };
   }
   const chosen = url ?? (process.env.DATABASE_URL || undefined);
   if (chosen === undefined) return { folder: resolve(DEFAULT_FOLDER) };
   // Falling back to a folder would give each server policies of its own.
-  if (!/^postgres(ql)?:\/\//i.test(chosen)) {
+  if (!POSTGRES_URL.test(chosen)) {
     invalid(
       `${url === undefined ? 'DATABASE_URL' : "The policy store's URL"} does not start with ` +
         'postgres://. Give the policy store a PostgreSQL URL, or a folder for PGlite.',
