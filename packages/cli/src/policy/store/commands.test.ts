@@ -51,6 +51,24 @@ test('only a real import creates a folder, and an export gives the document back
   expect(JSON.parse((await run('export', '--folder', folder)).out)).toEqual(SAMPLE);
 });
 
+test.each([['user:1,user:2'], ['user:1,', 'user:2'], ['user:1 user:2'], ['user:1\nuser:2']])(
+  'the arguments %j are not taken for one id',
+  async (...ids) => {
+    expect(await run('detach', 'Writer', ...ids, '--folder', scratchFolder())).toMatchObject({
+      code: 2,
+      err: expect.stringContaining('may be more than an id'),
+    });
+  },
+);
+
+test.each(['user:cn=Ann Lee,dc=example', 'role:arn:aws:iam::1:role/a'])(
+  '%s is one id',
+  async (id) => {
+    const { err } = await run('attach', 'Writer', id, '--folder', scratchFolder());
+    expect(err).toContain('no policy store');
+  },
+);
+
 test('diff and explain know defaults', async () => {
   const [before, after] = [fileOf(SAMPLE), fileOf({ ...SAMPLE, attachments: {} })];
   expect((await run('explain', before, 'operator:new', 'Contract:read')).code).toBe(0);

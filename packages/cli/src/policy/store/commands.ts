@@ -6,7 +6,7 @@ import { openPolicyStore, PolicyStoreError } from '@authzctx/manage';
 import type { ChangeOptions, ChangeResult, ManagedPolicyStore } from '@authzctx/manage';
 import type { OpenPolicyStoreOptions } from '@authzctx/manage';
 import { didYouMean, readPolicyFile } from '../file';
-import { parsePrincipalList } from './principal-list';
+import { assertSeparateIds, parsePrincipalList } from './principal-list';
 import { describeResult, someOf } from './report';
 
 type StoreFlags = Pick<OpenPolicyStoreOptions, 'url' | 'folder' | 'schema'>;
@@ -125,6 +125,7 @@ export async function runAttach(
   given: readonly string[],
   options: AttachOptions,
 ): Promise<number> {
+  assertSeparateIds(given);
   let principals = given;
   for (const path of options.from ?? []) {
     principals = principals.concat(parsePrincipalList(await readInput(path), nameOf(path)));

@@ -37,3 +37,13 @@ export function parsePrincipalList(file: TextFile, path: string): string[] {
   if (ids.length === 0) throw new UserError(`${path} lists no principal.`);
   return ids;
 }
+
+/** `operator:1,operator:2` is one valid id, but not what anyone means by it. */
+export function assertSeparateIds(ids: readonly string[]): void {
+  const joined = ids.find((id) => /[,;]$|[\s,;][\w-]+:/.test(id));
+  if (joined === undefined) return;
+  throw new UserError(
+    `${JSON.stringify(joined.slice(0, 80))} may be more than an id. Give each id as its own ` +
+      'argument, with no comma. If it is one id, put it in double quotes in a --from list.',
+  );
+}
