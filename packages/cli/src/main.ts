@@ -7,13 +7,14 @@ import { registerInit } from './commands/init';
 import { registerMigrate } from './commands/migrate';
 import { registerPolicy } from './commands/policy';
 import { registerRoutes } from './commands/routes';
+import { hideUrlsInUsageErrors } from './policy/store/stray-url';
 import { needsMoreHeap, relaunchWithMoreHeap, stopWithLauncher } from './process/heap';
 
 const COULD_NOT_RUN = 2;
 const COMMANDS_THAT_COMPILE = ['check', 'migrate', 'routes'];
 
 function createProgram(): Command {
-  const program = new Command('authzctx')
+  const program = hideUrlsInUsageErrors(new Command('authzctx'))
     .description(manifest.description)
     .version(manifest.version)
     .showHelpAfterError('Add --help to see the usage.')
