@@ -121,6 +121,13 @@ export function inferRoutes(
       discovery.warn(node, `the endpoints of ${name} are not listed.`);
   }
 
+  const summaryOf = createSummaries(t);
+  function reachesScope(endpoint: Endpoint): boolean {
+    const reader = { t, summaryOf, findings: new Findings() };
+    factsOf(reader, { ...endpoint, steps: endpoint.steps.slice(-1) });
+    return reader.findings.of('scope').size > 0;
+  }
+
   const byName = new Map<string, Endpoint[]>();
   for (const endpoint of [
     ...routerEndpoints(discovery),
@@ -128,10 +135,9 @@ export function inferRoutes(
     ...nextEndpoints(discovery),
     ...options.services.flatMap((service) => rpcEndpoints(discovery, service)),
   ]) {
-    addTo(byName, endpoint.name, endpoint);
+    if (!endpoint.isFallback || reachesScope(endpoint)) addTo(byName, endpoint.name, endpoint);
   }
   const open = [...options.public, ...declaredPublic(discovery)];
-  const summaryOf = createSummaries(t);
   const routes = [...byName]
     .sort(([a], [b]) => compareText(sortKeyOf(a), sortKeyOf(b)))
     .map(([name, endpoints]) => {

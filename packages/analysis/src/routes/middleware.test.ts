@@ -12,6 +12,8 @@ const { routes, warnings } = infer({
     app.route('/chain').all(load).get(readA);
     app.get('/chain/below', readA);
     app.post('/posts/*rest', load).get('/posts/x', readA);
+    app.use('/hook', load, async (req, res) => { res.json(await readA()); });
+    app.use('/missing', load, (req, res) => { res.sendStatus(404); });
     app.get('/cached', (req, res, next) => (flag ? res.json([]) : next()), readA);
     app.get('/checked', (req, res, next) => (flag ? res.status(400).json({}) : next()), readA);
     app.get('/reported', (req, res, next) => (flag ? res.status(+req.path).json({}) : next()), readA);`,
@@ -59,6 +61,14 @@ test.each([
   ['/nest/parameter', 'A:read B:read X:run!'],
 ])('GET %s needs %s', (path, expected) => {
   expect(describeNeeds(routes.find(({ name }) => name === `GET ${path}`)?.needs)).toBe(expected);
+});
+
+test('a handler mounted with use is listed if it reaches a scope', () => {
+  const mounted = routes.filter(({ name }) => /\/(hook|missing)\b/.test(name));
+  expect(mounted.map(({ name, needs }) => `${name} ${describeNeeds(needs)}`)).toEqual([
+    'ALL /hook A:read B:read',
+    'ALL /hook/* A:read B:read',
+  ]);
 });
 
 test('routes that cannot be listed are said so', () => {

@@ -19,6 +19,8 @@ export interface Endpoint {
   readonly node: TS.Node | undefined;
   readonly steps: readonly Step[];
   readonly isPublic?: boolean;
+  /** A handler mounted with `use`. Most only answer 404, so one that needs nothing is not listed. */
+  readonly isFallback?: boolean;
   /** Why its name or its steps may be incomplete. */
   readonly doubt?: string;
 }

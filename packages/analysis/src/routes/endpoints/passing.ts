@@ -23,3 +23,9 @@ export function passesOn(t: Tracer, handler: Value, framework: Framework): boole
     return next !== '' && !!callsNext(fn.node);
   });
 }
+
+/** An Express handler that takes no `next`, so every request ends in it. */
+export const endsRequest = (handler: Value): boolean =>
+  handler.kind === 'function' &&
+  handler.node.parameters.length < 3 &&
+  handler.node.parameters.every((one) => !one.dotDotDotToken);

@@ -3,7 +3,7 @@ import { addTo } from '../tracing/code-index';
 import type { Source, Value } from '../tracing/model';
 import { COMPUTED_PATH, joinPath, namesOf, pathsOf, prefixesOf } from './endpoint';
 import type { Discovery, Endpoint, Step } from './endpoint';
-import { passesOn } from './passing';
+import { endsRequest, passesOn } from './passing';
 import { findRegistrations, type Registration } from './registrations';
 import type { Framework } from './router-values';
 
@@ -111,6 +111,26 @@ export function routerEndpoints(discovery: Discovery): Endpoint[] {
     }
   }
 
+  function addFallback(
+    { call, step }: Registration & { kind: 'middleware' },
+    mounted: string,
+    layers: Layer[],
+    doubt?: string,
+  ): void {
+    for (const path of [mounted, joinPath(mounted, '*')]) {
+      const before = stepsBefore(layers, 'all', path, 'express');
+      for (const name of namesOf('all', path)) {
+        endpoints.push({
+          name,
+          node: call.node,
+          steps: [...before, step],
+          doubt,
+          isFallback: true,
+        });
+      }
+    }
+  }
+
   /** `layers` grows as the walk goes on: middleware covers only what is added after it. */
   function walk(id: string, outer: string, layers: Layer[], above: string[], doubt?: string): void {
     const registrations = above.includes(id) ? [] : (byRouter.get(id) ?? []);
@@ -130,6 +150,11 @@ export function routerEndpoints(discovery: Discovery): Endpoint[] {
       if (one.kind === 'route') addRoute(one, prefix, layers, doubt);
       else if (one.kind === 'middleware') {
         const paths = pathsOf(discovery, one.path, node);
+        const { values } = one.step;
+        if (one.router.framework === 'express' && values.length > 0 && values.every(endsRequest)) {
+          for (const path of paths?.length ? paths : [''])
+            addFallback(one, joinPath(prefix, path), layers, paths ? doubt : COMPUTED_PATH);
+        }
         const step = paths ? one.step : { ...one.step, isOptional: true };
         for (const path of paths?.length ? paths : ['*'])
           layers.push({ path: joinPath(prefix, path), step });
