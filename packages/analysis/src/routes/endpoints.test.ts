@@ -76,6 +76,16 @@ describe('Express', () => {
     });
   });
 
+  test('middleware added under a condition is optional for routes outside it', () => {
+    expect(
+      tableOf({
+        'src/app.ts': `${EXPRESS} const app = express();
+          if (flag) { app.use(requireScope('X:run')); app.get('/in', readA); }
+          app.get('/out', readA);`,
+      }),
+    ).toEqual({ 'GET /in': 'A:read X:run!', 'GET /out': 'A:read X:run?' });
+  });
+
   test('what is computed or never mounted is said so', () => {
     const files = {
       'src/app.ts': `${EXPRESS} import '@koa/router';

@@ -188,6 +188,12 @@ const CASES: Record<string, [string, string, string, string?][]> = {
       'await Promise.all((await readA()).map(() => readB()));',
       'A:read B:read?',
     ],
+    [
+      'a callback in an options variable',
+      'const options = { done() { readA(); } }; start(options);',
+      'A:read?',
+      "import { start } from 'not-installed';",
+    ],
     ['a function that is never called', 'const unused = () => writeA(); await readA();', 'A:read'],
     [
       'an optional call',

@@ -1,6 +1,6 @@
 import type * as TS from 'typescript';
 import { addTo } from '../tracing/code-index';
-import type { Source, Value } from '../tracing/model';
+import type { Source, Tracer, Value } from '../tracing/model';
 import { COMPUTED_PATH, joinPath, namesOf, pathsOf, prefixesOf } from './endpoint';
 import type { Discovery, Endpoint, Step } from './endpoint';
 import { endsRequest, passesOn } from './passing';
@@ -15,11 +15,23 @@ interface Layer {
   readonly step: Step;
   /** Set for a step of an earlier route, which covers only these methods and its exact path. */
   readonly methods?: readonly string[];
+  /** The arms of the `if`s that it is added in. */
+  readonly branches?: readonly TS.Node[];
 }
 
 /** The calls that lead to a registration, outermost first. */
 function placesOf({ node, scope }: Source): TS.Node[] {
   return [...(scope?.call ? placesOf(scope.call) : []), node];
+}
+
+function branchesOf({ ts }: Tracer, call: Source): TS.Node[] {
+  const branches: TS.Node[] = [];
+  for (const place of placesOf(call)) {
+    for (let node = place; node.parent; node = node.parent) {
+      if (ts.isIfStatement(node.parent) && node.parent.expression !== node) branches.push(node);
+    }
+  }
+  return branches;
 }
 
 /** In the order of execution. Across files that is not known, and middleware is put first. */
@@ -90,10 +102,17 @@ export function routerEndpoints(discovery: Discovery): Endpoint[] {
     // Most often a helper that nothing calls.
     if (!known && doubt)
       return discovery.warn(node, 'a route with no known path or mount is not listed.');
+    // Middleware that is added under a condition, which this route is not, may be absent.
+    const own = branchesOf(t, route.call);
+    const certain = layers.map((layer) =>
+      layer.branches?.some((branch) => !own.includes(branch))
+        ? { ...layer, step: { ...layer.step, isOptional: true } }
+        : layer,
+    );
     for (const path of known ?? ['*']) {
       const whole = joinPath(prefix, path);
       for (const method of methods) {
-        const steps = [...stepsBefore(layers, method, whole, framework), ...route.steps];
+        const steps = [...stepsBefore(certain, method, whole, framework), ...route.steps];
         for (const name of namesOf(method, whole)) {
           endpoints.push({ name, node, steps, doubt: known ? doubt : COMPUTED_PATH });
         }
@@ -157,7 +176,7 @@ export function routerEndpoints(discovery: Discovery): Endpoint[] {
         }
         const step = paths ? one.step : { ...one.step, isOptional: true };
         for (const path of paths?.length ? paths : ['*'])
-          layers.push({ path: joinPath(prefix, path), step });
+          layers.push({ path: joinPath(prefix, path), step, branches: branchesOf(t, one.call) });
       } else {
         for (const path of prefixesOf(discovery, one.path, node)) {
           const inherited = isFastify && !one.isShared ? [...layers] : layers;

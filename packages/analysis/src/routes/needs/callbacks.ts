@@ -1,11 +1,18 @@
 import type * as TS from 'typescript';
 import { wordSet } from '../../support/collections';
-import { innermost, isFunctionValue, lastNameOf, textOfName, valueOf } from '../../support/syntax';
+import {
+  declarationsAt,
+  innermost,
+  isFunctionValue,
+  lastNameOf,
+  textOfName,
+  valueOf,
+} from '../../support/syntax';
 import { RUNTIME_PACKAGE } from '../../support/tools';
 import { enterWithItem, receiverOf, type Invocation } from '../tracing/calls';
 import { hasOwnSignature, originOf, type ForeignCall } from '../tracing/libraries';
 import { memberOf } from '../tracing/members';
-import type { Scope, Tracer, Value } from '../tracing/model';
+import { placeId, scopeAround, type Scope, type Tracer, type Value } from '../tracing/model';
 import { flattened, itemsOf, valuesOf } from '../tracing/values';
 import { both, excerptOf, NO_FACTS, noteGap, type Facts, type Reader } from './findings';
 import { invoke } from './invoke';
@@ -41,6 +48,13 @@ function callbacksIn(t: Tracer, argument: TS.Node, scope: Scope): readonly Value
       const [object] = ts.isMethodDeclaration(property) ? valuesOf(t, node, scope) : [];
       return (object && memberOf(t, object, textOfName(property.name))) ?? [];
     });
+  }
+  const [variable] = ts.isIdentifier(node) ? declarationsAt(t, node) : [];
+  const options = variable && ts.isVariableDeclaration(variable) && valueOf(ts, variable);
+  if (options && ts.isObjectLiteralExpression(options)) {
+    const around = scopeAround(options, scope);
+    const find = (): readonly Value[] => callbacksIn(t, options, around);
+    return t.once(`callbacks ${placeId(t, options, around)}`, find, () => []);
   }
   const list = ts.isSpreadElement(node) ? node.expression : node;
   if (!mayHoldFunctions(t, list)) return [];
