@@ -190,7 +190,7 @@ const CASES: Record<string, [string, string, string, string?][]> = {
     ],
     [
       'a callback in an options variable',
-      'const options = { done() { readA(); } }; start(options);',
+      'const options = { onFinish() { readA(); } }; start(options);',
       'A:read?',
       "import { start } from 'not-installed';",
     ],
