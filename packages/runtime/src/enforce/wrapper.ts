@@ -1,7 +1,7 @@
 import { recogniseAcrossCopies } from '../identity';
 
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as PromiseLike<T> | null | undefined)?.then === 'function';
 }
 
 /** A wrapper that is serialised, logged or printed shows how to open it, and nothing else. */

@@ -1,5 +1,5 @@
 import type { NextFunction, Request, Response } from 'express';
-import { isThenable } from '../http/exchange';
+import { isThenable } from '../enforce/wrapper';
 import type { NodeExchange } from '../http/node-exchange';
 import { joinPaths, type Route, spellingsOf } from '../http/route-names';
 

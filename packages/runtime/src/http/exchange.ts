@@ -2,6 +2,7 @@ import type { RouteManifest } from '../decide/routes';
 import { enter } from '../enforce/context';
 import type { Run } from '../enforce/run';
 import type { RouteFacts } from '../enforce/run-source';
+import { isThenable } from '../enforce/wrapper';
 import { AuthzError } from '../errors';
 import { satResponse } from '../sat';
 import { type Answer, problemOf } from './answer';
@@ -93,8 +94,4 @@ export class Exchange {
       : (this.findRoute?.() ?? index.routeOf(this.method, this.path));
     return route && index.factsOf(route, this.path, this.run.scopes());
   }
-}
-
-export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
-  return typeof (value as PromiseLike<T> | undefined)?.then === 'function';
 }
