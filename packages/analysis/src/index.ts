@@ -2,6 +2,7 @@ export { createAnalysis } from './analysis';
 export * from './checks';
 export * from './config';
 export * from './entities';
+export { DATABASE_LIBRARIES, type Library } from './libraries';
 export type * from './model';
 export * from './support/collections';
 export * from './support/syntax';

@@ -46,6 +46,29 @@ export type MethodStatus =
 export interface DatabaseCall {
   readonly library: string;
   readonly access: Access;
+  /** Why the access is unknown, as a clause: "its SQL cannot be worked out". */
+  readonly doubt: string | undefined;
+  /**
+   * The tables of the whole query that it belongs to, spelt as in the SQL that is sent, without a
+   * schema. Undefined when they cannot all be worked out. Computed when first read.
+   */
+  readonly tables: Tables | undefined;
+  /** True for one call of each query, whose `queryAccess` and `tables` then speak for all. */
+  readonly standsForQuery: boolean;
+  /** The access of the whole query: `knex('a')` reads, but with `.del()` its query writes. */
+  readonly queryAccess: Access;
+}
+
+export interface Tables {
+  readonly reads: readonly string[];
+  readonly writes: readonly string[];
+}
+
+/** Something that a method does, or may do, to a database, and that is not known to read. */
+export interface Doubt {
+  readonly node: TS.Node;
+  /** A sentence without its full stop, which names the call. */
+  readonly reason: string;
 }
 
 export interface AnalysisConfig {
