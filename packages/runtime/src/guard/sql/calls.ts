@@ -1,0 +1,58 @@
+import { HARMLESS, isDangerous } from './built-ins.js';
+import { BEFORE_OPERAND, INFIX, NEVER_CALLED, OPERANDS, SYNTAX_AFTER } from './keywords.js';
+import type { Reading } from './reading.js';
+import { readSetConfig } from './settings.js';
+import { lowerAscii } from './token.js';
+
+/** Whether an operand certainly ends with this token, so that no call can come next. */
+export function endsOperand(sql: Reading, at: number): boolean {
+  const { kind, key } = sql.token(at);
+  if (kind === 'word') {
+    return OPERANDS.has(key) || (sql.identifier(at) !== undefined && !BEFORE_OPERAND.has(key));
+  }
+  if (key !== ')') return kind !== 'symbol' || key === ']';
+  const open = sql.partner(at);
+  return sql.key(open - 1) !== 'operator' && !sql.has(open - 2, 'distinct', 'on');
+}
+
+/** Whether a bare word before a parenthesis belongs to the grammar. */
+function isSyntax(sql: Reading, at: number): boolean {
+  const [key, previous] = [sql.key(at), sql.key(at - 1)];
+  if (NEVER_CALLED[sql.dialect].has(key) || SYNTAX_AFTER.get(key)?.has(previous)) return true;
+  if (INFIX.has(key)) return endsOperand(sql, previous === 'not' ? at - 2 : at - 1);
+  return key === 'operator' && sql.dialect === 'postgres';
+}
+
+/** Judges the name at `at`, which a parenthesis follows. */
+export function readCall(sql: Reading, at: number): void {
+  const { kind, text: name } = sql.token(at);
+  if (kind === 'word' && isSyntax(sql, at)) return;
+  const qualified = sql.key(at - 1) === '.';
+  const before = sql.key(qualified ? at - 3 : at - 1);
+  // A type with a modifier, or an alias with a list of columns.
+  if (before === '::' || before === 'as') return;
+
+  const { dialect } = sql;
+  const schema = qualified ? sql.token(at - 2).text : undefined;
+  const folded = dialect === 'mysql' ? lowerAscii(name) : name;
+  // MySQL looks among stored functions for a quoted `count`.
+  const mayBeBuiltIn =
+    dialect === 'mysql'
+      ? kind === 'word'
+      : !qualified || (dialect === 'postgres' && schema === 'pg_catalog');
+  if (isDangerous(folded, dialect)) sql.refuse(`${name}()`);
+  else if (mayBeBuiltIn && dialect === 'postgres' && name === 'set_config') readSetConfig(sql, at);
+  else if (!mayBeBuiltIn || !HARMLESS[dialect].has(folded)) {
+    sql.found.functions.add(schema === undefined ? { name } : { schema, name });
+  }
+}
+
+/** PostgreSQL takes `x.f` for `f(x)`, and MariaDB's Oracle mode has `sequence.nextval`. */
+export function readField(sql: Reading, at: number): void {
+  const { text } = sql.token(at);
+  const calls =
+    sql.dialect === 'postgres'
+      ? isDangerous(text, 'postgres')
+      : sql.dialect === 'mysql' && lowerAscii(text) === 'nextval';
+  if (calls) sql.refuse(`${text}()`);
+}

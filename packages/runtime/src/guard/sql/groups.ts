@@ -1,0 +1,34 @@
+import { readClauses } from './clauses.js';
+import { readCtes } from './ctes.js';
+import type { Group, Reading } from './reading.js';
+import { wordSet } from './token.js';
+import { readWrite } from './writes.js';
+
+const TAKES_FROM = wordSet('extract substring substr mid trim overlay');
+
+export function startsQuery(sql: Reading, at: number): boolean {
+  const key = sql.key(at);
+  // PostgreSQL lets a table be called "values".
+  if (key === 'values') return sql.dialect !== 'postgres' || sql.key(at + 1) === '(';
+  return key === 'select' || key === 'table' || key === 'with';
+}
+
+function readGroup(sql: Reading, { start, end, holds }: Group): void {
+  const at = sql.key(start) === 'with' ? readCtes(sql, start, end) : start;
+  if (holds === 'statement' || at > start) {
+    if (readWrite(sql, at, end)) return;
+    const isQuery = sql.key(at) === '(' || (startsQuery(sql, at) && sql.key(at) !== 'with');
+    if (!isQuery) sql.refuse('a query that is not understood');
+    readClauses(sql, at, end);
+  } else if (holds === 'tables') {
+    readClauses(sql, at, end, { startsWithTable: !startsQuery(sql, at) });
+  } else {
+    const fromIsPlain = TAKES_FROM.has(sql.key(start - 2)) && !startsQuery(sql, at);
+    readClauses(sql, at, end, { fromIsPlain });
+  }
+}
+
+/** Reads every group that is queued, and those that they queue in turn. */
+export function readPending(sql: Reading): void {
+  for (let group = sql.pending.pop(); group; group = sql.pending.pop()) readGroup(sql, group);
+}
