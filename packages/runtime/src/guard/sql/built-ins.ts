@@ -1,5 +1,5 @@
-import { REPORTING } from './pragmas.js';
-import { type SqlDialect, wordSet } from './token.js';
+import { REPORTING } from './pragmas';
+import { type SqlDialect, wordSet } from './token';
 
 const EVERYWHERE = `abs acos asin atan atan2 avg ceil ceiling concat concat_ws cos count cume_dist
   date degrees dense_rank exp first_value floor format lag last_value lead length ln log log10 lower

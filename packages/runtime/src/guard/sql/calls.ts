@@ -1,8 +1,8 @@
-import { HARMLESS, isDangerous } from './built-ins.js';
-import { BEFORE_OPERAND, INFIX, NEVER_CALLED, OPERANDS, SYNTAX_AFTER } from './keywords.js';
-import type { Reading } from './reading.js';
-import { readSetConfig } from './settings.js';
-import { lowerAscii } from './token.js';
+import { HARMLESS, isDangerous } from './built-ins';
+import { BEFORE_OPERAND, INFIX, NEVER_CALLED, OPERANDS, SYNTAX_AFTER } from './keywords';
+import type { Reading } from './reading';
+import { readSetConfig } from './settings';
+import { lowerAscii } from './token';
 
 /** Whether an operand certainly ends with this token, so that no call can come next. */
 export function endsOperand(sql: Reading, at: number): boolean {

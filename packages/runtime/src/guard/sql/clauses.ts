@@ -1,8 +1,8 @@
-import type { QualifiedName } from '../footprint.js';
-import { endsOperand, readCall, readField } from './calls.js';
-import type { Reading } from './reading.js';
-import { endsTables, isJoin, readRelation, readTable, type Source } from './tables.js';
-import { wordSet } from './token.js';
+import type { QualifiedName } from '../footprint';
+import { endsOperand, readCall, readField } from './calls';
+import type { Reading } from './reading';
+import { endsTables, isJoin, readRelation, readTable, type Source } from './tables';
+import { wordSet } from './token';
 
 export interface Clauses {
   /** A FROM list starts at the first token. */

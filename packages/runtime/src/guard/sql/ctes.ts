@@ -1,4 +1,4 @@
-import type { Reading } from './reading.js';
+import type { Reading } from './reading';
 
 function afterNames(sql: Reading, first: number): number {
   let at = first + 1;

@@ -1,8 +1,8 @@
-import { readClauses } from './clauses.js';
-import { readCtes } from './ctes.js';
-import type { Group, Reading } from './reading.js';
-import { wordSet } from './token.js';
-import { readWrite } from './writes.js';
+import { readClauses } from './clauses';
+import { readCtes } from './ctes';
+import type { Group, Reading } from './reading';
+import { wordSet } from './token';
+import { readWrite } from './writes';
 
 const TAKES_FROM = wordSet('extract substring substr mid trim overlay');
 

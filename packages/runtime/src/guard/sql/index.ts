@@ -1,11 +1,11 @@
-import type { Footprint } from '../footprint.js';
-import type { Lexer } from './lexer.js';
-import { MysqlLexer } from './mysql-lexer.js';
-import { PostgresLexer } from './postgres-lexer.js';
-import { Findings, Reading } from './reading.js';
-import { SqliteLexer } from './sqlite-lexer.js';
-import { readStatement } from './statements.js';
-import type { SqlDialect } from './token.js';
+import type { Footprint } from '../footprint';
+import type { Lexer } from './lexer';
+import { MysqlLexer } from './mysql-lexer';
+import { PostgresLexer } from './postgres-lexer';
+import { Findings, Reading } from './reading';
+import { SqliteLexer } from './sqlite-lexer';
+import { readStatement } from './statements';
+import type { SqlDialect } from './token';
 
 export type { SqlDialect };
 

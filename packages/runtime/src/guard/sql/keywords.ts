@@ -1,4 +1,4 @@
-import { type SqlDialect, wordSet } from './token.js';
+import { type SqlDialect, wordSet } from './token';
 
 const EVERYWHERE = `all and as case check collate default distinct else from group having in into
   limit not null on or order select table then union using when where`;

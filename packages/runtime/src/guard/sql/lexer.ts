@@ -1,5 +1,5 @@
-import { endOfComment, endOfLine, endOfQuote } from './quoting.js';
-import { lowerAscii, type SqlDialect, storedName, type Token } from './token.js';
+import { endOfComment, endOfLine, endOfQuote } from './quoting';
+import { lowerAscii, type SqlDialect, storedName, type Token } from './token';
 
 const SYMBOLS: readonly Token[] = Array.from({ length: 128 }, (_, code) => {
   const key = String.fromCharCode(code);

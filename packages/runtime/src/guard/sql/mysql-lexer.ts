@@ -1,5 +1,5 @@
-import { isDigit, isWordPart, Lexer } from './lexer.js';
-import { endOfQuote } from './quoting.js';
+import { isDigit, isWordPart, Lexer } from './lexer';
+import { endOfQuote } from './quoting';
 
 const NUMBER = /\d+(?:\.\d*(?:e[+-]?\d+)?|e[+-]?\d+|(?![\w$\u0080-\uffff]))/iy;
 const FRACTION = /\.\d+(?:e[+-]?\d+)?/iy;

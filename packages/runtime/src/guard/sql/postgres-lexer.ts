@@ -1,6 +1,6 @@
-import { Lexer } from './lexer.js';
-import { decodeUnicodeName, endOfDollarQuote, endOfPostgresString, endOfQuote } from './quoting.js';
-import { storedName } from './token.js';
+import { Lexer } from './lexer';
+import { decodeUnicodeName, endOfDollarQuote, endOfPostgresString, endOfQuote } from './quoting';
+import { storedName } from './token';
 
 const PARAMETER = /\$\d+/y;
 const DOLLAR_TAG = /\$[\w\u0080-\uffff]*\$/y;

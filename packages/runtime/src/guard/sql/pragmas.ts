@@ -1,5 +1,5 @@
-import type { Reading } from './reading.js';
-import { lowerAscii, wordSet } from './token.js';
+import type { Reading } from './reading';
+import { lowerAscii, wordSet } from './token';
 
 /** They only report, whatever their argument. */
 export const REPORTING = wordSet(`collation_list compile_options data_version database_list

@@ -1,7 +1,7 @@
-import type { Footprint, QualifiedName } from '../footprint.js';
-import { RESERVED } from './keywords.js';
-import type { Lexer } from './lexer.js';
-import { type SqlDialect, storedName, type Token } from './token.js';
+import type { Footprint, QualifiedName } from '../footprint';
+import { RESERVED } from './keywords';
+import type { Lexer } from './lexer';
+import { type SqlDialect, storedName, type Token } from './token';
 
 /** The tokens between two brackets, or of one statement. `end` is the index after the last. */
 export interface Group {

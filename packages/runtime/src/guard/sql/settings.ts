@@ -1,5 +1,5 @@
-import type { Reading } from './reading.js';
-import { lowerAscii, wordSet } from './token.js';
+import type { Reading } from './reading';
+import { lowerAscii, wordSet } from './token';
 
 const POSTGRES = wordSet(`application_name bytea_output client_min_messages datestyle
   default_transaction_deferrable default_transaction_isolation extra_float_digits

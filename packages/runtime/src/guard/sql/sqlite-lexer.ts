@@ -1,5 +1,5 @@
-import { Lexer } from './lexer.js';
-import { storedName } from './token.js';
+import { Lexer } from './lexer';
+import { storedName } from './token';
 
 const NUMBERED = /\?\d*/y;
 

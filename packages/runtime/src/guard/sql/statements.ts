@@ -1,10 +1,10 @@
-import { readClauses } from './clauses.js';
-import { readPending, startsQuery } from './groups.js';
-import { readPragma } from './pragmas.js';
-import type { Reading } from './reading.js';
-import { readMysqlSet, readPostgresSet, readReset } from './settings.js';
-import { type SqlDialect, wordSet } from './token.js';
-import { readTarget } from './writes.js';
+import { readClauses } from './clauses';
+import { readPending, startsQuery } from './groups';
+import { readPragma } from './pragmas';
+import type { Reading } from './reading';
+import { readMysqlSet, readPostgresSet, readReset } from './settings';
+import { type SqlDialect, wordSet } from './token';
+import { readTarget } from './writes';
 
 type Reader = (sql: Reading, verb: number, end: number) => void;
 

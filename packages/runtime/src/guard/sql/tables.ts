@@ -1,7 +1,7 @@
-import { HARMLESS, isDangerous } from './built-ins.js';
-import { readCall } from './calls.js';
-import type { Mention, Reading } from './reading.js';
-import { wordSet } from './token.js';
+import { HARMLESS, isDangerous } from './built-ins';
+import { readCall } from './calls';
+import type { Mention, Reading } from './reading';
+import { wordSet } from './token';
 
 /** A table in a FROM list. */
 export interface Source extends Mention {

@@ -1,8 +1,8 @@
-import { readClauses } from './clauses.js';
-import { readCtes } from './ctes.js';
-import type { Mention, Reading } from './reading.js';
-import { readAlias, type Source } from './tables.js';
-import { lowerAscii, wordSet } from './token.js';
+import { readClauses } from './clauses';
+import { readCtes } from './ctes';
+import type { Mention, Reading } from './reading';
+import { readAlias, type Source } from './tables';
+import { lowerAscii, wordSet } from './token';
 
 const MYSQL_MODIFIERS = wordSet('low_priority high_priority delayed ignore');
 
