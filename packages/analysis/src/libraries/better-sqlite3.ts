@@ -13,4 +13,5 @@ export const betterSqlite3: Library = {
       expand function pluck raw safeIntegers transaction`,
   },
   creates: { constructors: ['Database'], factories: ['Database'] },
+  guard: { takes: 'module' },
 };

@@ -41,6 +41,15 @@ export const drizzle: Library = {
       transaction union* where withNoData`,
   },
   creates: { constructors: [], factories: ['drizzle'] },
+  guard: {
+    takes: 'driver',
+    drivers: {
+      pg: /\/node-postgres$/,
+      mysql2: /\/mysql2$/,
+      'better-sqlite3': /\/better-sqlite3$/,
+      'node:sqlite': /\/node-sqlite$/,
+    },
+  },
   fragmentTypes: /^(SQL|Aliased|SQLWrapper|(With)?Subquery(WithSelection)?)$/,
   nameInSql: tableOf,
   tablesOf(use) {

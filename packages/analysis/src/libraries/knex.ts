@@ -20,6 +20,15 @@ export const knex: Library = {
       updateFrom using where* with* wrap`,
   },
   creates: { constructors: [], factories: ['knex'] },
+  guard: {
+    takes: 'driver',
+    drivers: {
+      pg: /^(pg|postgres(ql)?|cockroachdb|redshift)(:|$)/,
+      mysql2: /^mysql2$/,
+      'better-sqlite3': /^better-sqlite3$/,
+    },
+    nestModules: ['nest-knexjs', 'nestjs-knex'],
+  },
   tablesOf(use) {
     const { name, owner, role, args } = use;
     if (owner === 'SchemaBuilder') return undefined;

@@ -26,6 +26,7 @@ export const kysely: Library = {
       ExpressionBuilder.selectFrom SchemaModule.withPlugin SchemaModule.withSchema destroy`,
   },
   creates: { constructors: ['Kysely'], factories: [] },
+  guard: { takes: 'driver', nestModules: ['nestjs-kysely'] },
   fragmentTypes:
     /^(Aliased\w+|AliasableExpression|Expression|ExpressionWrapper|(And|Or)Wrapper|RawBuilder|AggregateFunctionBuilder)$/,
   tablesOf(use) {

@@ -78,6 +78,17 @@ export interface Library {
     readonly constructors: readonly string[];
     readonly factories: readonly string[];
   };
+  /** How `guard` reaches its clients. None: it cannot. */
+  readonly guard?: {
+    /** It takes a client; a client or the whole module; or only the driver underneath. */
+    readonly takes: 'client' | 'module' | 'driver';
+    /** Those of `packages` that it knows, if not all. */
+    readonly packages?: RegExp;
+    /** For each driver that it can load by itself: the option values, URLs and imports that name it. */
+    readonly drivers?: Readonly<Record<string, RegExp>>;
+    /** Packages whose NestJS module creates a client from its options. */
+    readonly nestModules?: readonly string[];
+  };
   /** Types that hold a part of a query and cannot reach the database by themselves. */
   readonly fragmentTypes?: RegExp;
   /** For a member whose arguments decide what it does. No verdict leaves it to its role. */

@@ -22,6 +22,15 @@ export const mikroOrm: Library = {
       '*QueryBuilder.* MikroORM.init begin clear close commit connect isConnected rollback transactional',
   },
   creates: { constructors: ['MikroORM'], factories: ['init', 'initSync'] },
+  guard: {
+    takes: 'driver',
+    drivers: {
+      pg: /^(@mikro-orm\/)?postgresql$/,
+      mysql2: /^(@mikro-orm\/)?mysql$/,
+      'better-sqlite3': /^(@mikro-orm\/)?better-sqlite$/,
+    },
+    nestModules: ['@mikro-orm/nestjs'],
+  },
   judge(use) {
     if (use.name === 'aggregate') return judgePipeline(use, use.args.slice(-1));
     // With no other verb, a builder selects.

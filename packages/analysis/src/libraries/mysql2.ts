@@ -14,4 +14,5 @@ export const mysql2: Library = {
       rollback stream unprepare`,
   },
   creates: { constructors: [], factories: ['createConnection', 'createPool', 'createPoolCluster'] },
+  guard: { takes: 'module', packages: /^mysql2$/ },
 };

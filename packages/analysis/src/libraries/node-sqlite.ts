@@ -14,4 +14,5 @@ export const nodeSqlite: Library = {
       setAllow* setReadBigInts setReturnArrays`,
   },
   creates: { constructors: ['DatabaseSync'], factories: [] },
+  guard: { takes: 'module' },
 };

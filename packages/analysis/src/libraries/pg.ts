@@ -10,4 +10,5 @@ export const pg: Library = {
     passive: 'connect end escape* getTypeParser release setTypeParser',
   },
   creates: { constructors: ['Client', 'Pool'], factories: [] },
+  guard: { takes: 'module' },
 };

@@ -10,4 +10,5 @@ export const pglite: Library = {
     passive: 'close create describeQuery listen rollback runExclusive transaction unlisten',
   },
   creates: { constructors: ['PGlite'], factories: ['create'] },
+  guard: { takes: 'client' },
 };

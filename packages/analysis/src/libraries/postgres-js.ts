@@ -12,6 +12,7 @@ export const postgresJs: Library = {
       typed unlisten`,
   },
   creates: { constructors: [], factories: ['postgres'] },
+  guard: { takes: 'client' },
   // Called with parentheses, the client only quotes names and values.
   judge: ({ ts, call, name }) =>
     name === '()' &&

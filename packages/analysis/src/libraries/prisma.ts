@@ -14,6 +14,7 @@ export const prisma: Library = {
     passive: 'Prisma__*.* $connect $disconnect $extends $on $transaction $use',
   },
   creates: { constructors: ['PrismaClient'], factories: [] },
+  guard: { takes: 'client' },
   fragmentTypes: /^Sql$/,
   tablesOf: tablesOfPrismaCall,
 };

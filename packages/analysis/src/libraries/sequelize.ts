@@ -18,6 +18,11 @@ export const sequelize: Library = {
       previous rollback set setDataValue transaction validate`,
   },
   creates: { constructors: ['Sequelize'], factories: [] },
+  guard: {
+    takes: 'driver',
+    drivers: { pg: /^postgres(ql)?(:|$)/, mysql2: /^mysql(:|$)/ },
+    nestModules: ['@nestjs/sequelize'],
+  },
   fragmentTypes: /^(Literal|Fn|Col|Where)$/,
   tablesOf(use) {
     const { ts, role, owner, receiver } = use;

@@ -55,6 +55,15 @@ export const typeorm: Library = {
       release rollbackTransaction startTransaction toArray transaction`,
   },
   creates: { constructors: ['DataSource'], factories: ['createConnection'] },
+  guard: {
+    takes: 'driver',
+    drivers: {
+      pg: /^(postgres|cockroachdb)$/,
+      mysql2: /^(mysql|mariadb)$/,
+      'better-sqlite3': /^better-sqlite3$/,
+    },
+    nestModules: ['@nestjs/typeorm'],
+  },
   fragmentTypes: /^(Not)?Brackets$|^FindOperator$/,
   judge: (use) => (/^aggregate(Entity)?$/.test(use.name) ? judgePipeline(use) : undefined),
   tablesOf(use) {
