@@ -3,6 +3,7 @@ import { availableParallelism, constants, cpus, loadavg, tmpdir, totalmem } from
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import * as engine from './engine/index.js';
+import * as guard from './guard/index.js';
 import * as http from './http/index.js';
 import * as sql from './sql/index.js';
 import { BenchError } from './support/error.js';
@@ -10,7 +11,7 @@ import * as store from './store/index.js';
 import * as toolchain from './toolchain/index.js';
 
 /** A suite exports `usage`, `options` for parseArgs, and `run(flags, scratchFolder)`. */
-const SUITES = { toolchain, engine, sql, http, store };
+const SUITES = { toolchain, engine, sql, guard, http, store };
 
 const USAGE = [
   `Usage: npm run bench -- [${Object.keys(SUITES).join('] [')}] [options]`,

@@ -2,10 +2,8 @@ import { AuthzIO, ScopeAllocator } from '@authzctx/runtime';
 import { toSql } from '@authzctx/runtime/sql';
 import { runAs } from '@authzctx/runtime/testing';
 import { BenchError, expectEqual } from '../support/error.js';
+import { timeInTurns } from '../support/turns.js';
 import { ATTRIBUTES, columnsWith } from './workload.js';
-
-const WARM_UP_ROUNDS = 30;
-const MS_FOR_ROUNDS = 2000;
 
 const scope = ScopeAllocator.allocate({
   resource: 'Contract',
@@ -13,24 +11,6 @@ const scope = ScopeAllocator.allocate({
   writeScope: ['Contract:write'],
   idOf: (contract) => contract.id,
 });
-
-const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
-
-/** Median milliseconds of each. They take turns, and turns at going first. */
-async function timeInTurns(contenders) {
-  const times = contenders.map(() => []);
-  const deadline = performance.now() + MS_FOR_ROUNDS;
-  for (let round = 0; round < 3 * WARM_UP_ROUNDS || performance.now() < deadline; round++) {
-    for (let turn = 0; turn < contenders.length; turn++) {
-      // Forwards and backwards, so that none always follows the same other.
-      const index = (round + (round % 2 ? turn : contenders.length - turn)) % contenders.length;
-      const started = performance.now();
-      await contenders[index]();
-      if (round >= WARM_UP_ROUNDS) times[index].push(performance.now() - started);
-    }
-  }
-  return times.map(median);
-}
 
 /** Our time includes making the filter and translating it, for every query. */
 export function compare(connection, { name, dialect, explain, isIndexed }, scenario) {

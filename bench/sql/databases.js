@@ -1,7 +1,4 @@
-const importSource = async (path) => {
-  const { tsImport } = await import('tsx/esm/api');
-  return tsImport(`../../packages/${path}.ts`, import.meta.url);
-};
+import { importSource } from '../support/source.js';
 
 async function postgres() {
   const { skipPostgres, startPostgres } = await importSource('manage/src/test-support/postgres');

@@ -1,4 +1,5 @@
 import { wholeNumber } from '../support/error.js';
+import { importSource } from '../support/source.js';
 import { printTable, verdict } from '../support/table.js';
 import { measureLoads, measureOperations } from './operations.js';
 import { measureRevocations } from './revocation.js';
@@ -20,10 +21,7 @@ const percentile = (times, share) =>
 const shown = (ms) => `${ms.toFixed(ms < 1 ? 3 : ms < 100 ? 1 : 0)} ms`;
 const spread = (times, shares) => shares.map((share) => shown(percentile(times, share)));
 
-async function importTestSupport(name) {
-  const { tsImport } = await import('tsx/esm/api');
-  return tsImport(`../../packages/manage/src/test-support/${name}.ts`, import.meta.url);
-}
+const importTestSupport = (name) => importSource(`manage/src/test-support/${name}`);
 
 async function measure(store, url, document, revocations) {
   const started = performance.now();

@@ -20,7 +20,13 @@ export { AuthzIO } from './enforce/authz-io';
 export { createAuthz } from './enforce/create-authz';
 export type { Authz, AuthzOptions } from './enforce/create-authz';
 export { ReadAuthzScopeRepoFilter } from './enforce/read';
-export type { AuthzMode, DecisionRecord, QuestionDecision, ScopeDecision } from './enforce/record';
+export type {
+  AuthzMode,
+  DecisionRecord,
+  QuestionDecision,
+  ScopeDecision,
+  UnwrappedStatement,
+} from './enforce/record';
 export type { Masked } from './enforce/mask';
 export type { RowFilter } from './enforce/row-filter';
 export { WriteAuthzScope } from './enforce/write';

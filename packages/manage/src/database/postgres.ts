@@ -9,6 +9,10 @@ const CONNECTIONS = { runs: 5, management: 3 };
 const MANAGEMENT_TIMEOUT_MS = 120_000;
 const CLOSE_TIMEOUT_MS = 1000;
 
+/** Keeps `guard(pg)` off the store's own connections: no policy can allow loading the policies. */
+const unguarded = <T extends object>(client: T): T =>
+  Object.defineProperty(client, Symbol.for('authzctx.guard.v1'), { value: null });
+
 export interface PostgresOptions {
   readonly schema: string;
   readonly maxStaleMs: number;
@@ -44,9 +48,9 @@ export async function openPostgres(url: string, options: PostgresOptions): Promi
   }
   // A broken connection fails the query that uses it. Unheard, its event would end the process.
   const createPool = (max: number, overrides?: ClientConfig): Pool =>
-    new pg.Pool({ ...config, ...overrides, max, stream, allowExitOnIdle: true })
+    unguarded(new pg.Pool({ ...config, ...overrides, max, stream, allowExitOnIdle: true }))
       .on('error', () => {})
-      .on('connect', (client) => client.on('error', () => {}));
+      .on('connect', (client) => unguarded(client).on('error', () => {}));
   const runs = createPool(CONNECTIONS.runs);
   const management = createPool(CONNECTIONS.management, {
     query_timeout: MANAGEMENT_TIMEOUT_MS,
@@ -97,7 +101,13 @@ export async function openPostgres(url: string, options: PostgresOptions): Promi
         ...options,
         location,
         createClient: (socket) =>
-          new pg.Client({ ...config, application_name: 'authzctx listener', stream: () => socket }),
+          unguarded(
+            new pg.Client({
+              ...config,
+              application_name: 'authzctx listener',
+              stream: () => socket,
+            }),
+          ),
       });
       return listener.start();
     },

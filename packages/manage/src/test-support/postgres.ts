@@ -29,7 +29,8 @@ export const skipPostgres = !binaries && process.env.CI !== 'true';
 
 export async function query(url: string, text: string, values?: unknown[]) {
   const client = new pg.Client({ connectionString: url });
-  await client.connect();
+  // Tests judge a guard by the database's contents, which they read around it.
+  await Object.assign(client, { [Symbol.for('authzctx.guard.v1')]: null }).connect();
   try {
     return (await client.query(text, values)).rows;
   } finally {

@@ -21,9 +21,20 @@ export interface ScopeAllocation<E, M extends string = string> {
   readonly maskable?: readonly (M & keyof E)[];
   /** Fields that hold other resources, which `AuthzIO.mask` judges by their own allocators. */
   readonly nested?: { readonly [K in M & keyof E]?: NestedScope };
+  /** The tables that hold this resource, for the guard: `contracts`, or `billing.contracts`. */
+  readonly tables?: readonly string[];
 }
 
-const KEYS = ['resource', 'readScope', 'writeScope', 'idOf', 'fieldsOf', 'maskable', 'nested'];
+const KEYS = [
+  'resource',
+  'readScope',
+  'writeScope',
+  'idOf',
+  'fieldsOf',
+  'maskable',
+  'nested',
+  'tables',
+];
 
 /** Declares, beside a model, what reading and writing it need. */
 export class ScopeAllocator<E, M extends string = string> {
@@ -34,6 +45,7 @@ export class ScopeAllocator<E, M extends string = string> {
   readonly idOf: ((entity: E) => ResourceId | null | undefined) | undefined;
   readonly fieldsOf: ((entity: E) => object) | undefined;
   readonly maskable: readonly M[] | undefined;
+  readonly tables: readonly string[];
   private readonly nested: ReadonlyMap<string, unknown>;
 
   private constructor(allocation: ScopeAllocation<E, M>) {
@@ -43,6 +55,7 @@ export class ScopeAllocator<E, M extends string = string> {
     this.idOf = allocation.idOf;
     this.fieldsOf = allocation.fieldsOf;
     this.maskable = allocation.maskable && Object.freeze([...allocation.maskable]);
+    this.tables = Object.freeze([...(allocation.tables ?? [])]);
     this.nested = new Map(Object.entries(allocation.nested ?? {}));
     Object.freeze(this);
   }
@@ -76,6 +89,10 @@ export class ScopeAllocator<E, M extends string = string> {
     }
     if (allocation.maskable !== undefined && !Array.isArray(allocation.maskable)) {
       invalid(`maskable of ${allocation.resource} must be a list of fields`);
+    }
+    const { tables = [] } = allocation;
+    if (!Array.isArray(tables) || !tables.every(isName)) {
+      invalid(`tables of ${allocation.resource} must be a list of table names`);
     }
     // A misspelt `nested` would leave nested resources unmasked.
     const unknown = Object.keys(allocation).find((key) => !KEYS.includes(key));

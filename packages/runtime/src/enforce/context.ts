@@ -1,16 +1,27 @@
 // No `node:` prefix, which early Jest 27 cannot resolve.
 import { AsyncLocalStorage } from 'async_hooks';
 import { AuthzError } from '../errors';
+import type { ScopeAllocator } from './allocator';
 import type { Run } from './run';
 
+/** A decided write's effect, while it runs. */
+export interface Effect {
+  readonly run: Run;
+  readonly scope: ScopeAllocator<never>;
+  readonly outer: Effect | undefined;
+  isOver: boolean;
+}
+
 interface Shared {
-  readonly storage: AsyncLocalStorage<Run>;
+  readonly storage: AsyncLocalStorage<Run | undefined>;
   allowWithoutRun: boolean;
+  /** Made by the first guard. Nothing else asks, and each storage slows every promise. */
+  effects?: AsyncLocalStorage<Effect | undefined>;
 }
 
 const KEY = Symbol.for('authzctx.context.v1');
 const shared = ((globalThis as { [KEY]?: Shared })[KEY] ??= {
-  storage: new AsyncLocalStorage<Run>(),
+  storage: new AsyncLocalStorage<Run | undefined>(),
   allowWithoutRun: false,
 });
 
@@ -18,7 +29,33 @@ export function allowWithoutRun(): void {
   shared.allowWithoutRun = true;
 }
 
-export function enter<T>(run: Run, body: () => T): T {
+export function noteGuard(): void {
+  shared.effects ??= new AsyncLocalStorage();
+}
+
+export function hasGuard(): boolean {
+  return shared.effects !== undefined;
+}
+
+export function currentEffect(): Effect | undefined {
+  return shared.effects?.getStore();
+}
+
+export function enterEffect<T>(effect: Effect | undefined, body: () => T): T {
+  return shared.effects ? shared.effects.run(effect, body) : body();
+}
+
+/** Makes a callback run in today's run and effect, whoever calls it. */
+export function inThisContext<This, Parameters extends unknown[], Result>(
+  callback: (this: This, ...parameters: Parameters) => Result,
+): (this: This, ...parameters: Parameters) => Result {
+  const [run, effect] = [currentRun(), currentEffect()];
+  return function (...parameters) {
+    return enter(run, () => enterEffect(effect, () => callback.apply(this, parameters)));
+  };
+}
+
+export function enter<T>(run: Run | undefined, body: () => T): T {
   return shared.storage.run(run, body);
 }
 

@@ -27,6 +27,7 @@ export function createAuthz(options: AuthzOptions): Authz {
   const runs: RunSource = {
     open: () => new Run(store, mode),
     end(run, routeFacts) {
+      run.settle();
       run.ended = true;
       if (onDecision) void report(onDecision, Object.assign(run.record(), routeFacts?.()));
     },
@@ -36,9 +37,11 @@ export function createAuthz(options: AuthzOptions): Authz {
     try {
       // Resolving inside the run keeps a lazy thenable's work in it.
       const result = await enter(run, () => Promise.resolve(body()));
+      run.settle();
       if (run.failure) throw run.failure;
       return result;
     } catch (error) {
+      run.settle();
       throw run.failure ?? error;
     } finally {
       runs.end(run);

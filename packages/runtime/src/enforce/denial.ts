@@ -4,6 +4,8 @@ import { AuthzError } from '../errors';
 export interface Subject {
   readonly resource?: string;
   readonly resourceId?: string;
+  /** A sentence for the message, where the action alone does not say what was refused. */
+  readonly detail?: string;
 }
 
 const NAMED = 5;
@@ -46,5 +48,10 @@ export function denial(
   }
   const on = resourceId === undefined ? '' : ` on ${resource} ${JSON.stringify(resourceId)}`;
   const details = { ...subject, principal, action, statements };
-  return new AuthzError('denied', `${principal} is denied ${action}${on}: ${why}.`, details);
+  const detail = subject.detail ? ` ${subject.detail}` : '';
+  return new AuthzError(
+    'denied',
+    `${principal} is denied ${action}${on}: ${why}.${detail}`,
+    details,
+  );
 }

@@ -21,6 +21,16 @@ export interface QuestionDecision {
   readonly onResources?: true;
 }
 
+/** A statement that reached a guard and that no wrapper covered. */
+export interface UnwrappedStatement {
+  /** The actions that it needed. */
+  readonly actions: readonly string[];
+  /** Absent for a statement that needed `Database:write`. */
+  readonly table?: string;
+  /** `file:line:column` of the nearest caller outside `node_modules`, if the stack has one. */
+  readonly site?: string;
+}
+
 /** How one run ended. Plain data, with no row contents. */
 export interface DecisionRecord {
   /** In `audit`, the outcomes say what enforcement would have done. */
@@ -35,6 +45,8 @@ export interface DecisionRecord {
   readonly questions: readonly QuestionDecision[];
   /** Scopes used before the run had a principal. No policy can allow them. */
   readonly withoutPrincipal?: readonly string[];
+  /** In audit mode only. */
+  readonly unwrapped?: readonly UnwrappedStatement[];
   /** The request's route name, from an HTTP adapter that has a manifest. */
   readonly route?: string;
   /** Scopes that the run used and that the manifest does not list for `route`. */

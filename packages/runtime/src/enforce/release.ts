@@ -2,6 +2,7 @@ import type { Grant } from '../decide/grant';
 import { fieldsOfEntity, idOfEntity, type ScopeAllocator } from './allocator';
 import { misuse, requireOwnRun } from './context';
 import type { Run } from './run';
+import { noteWrapped } from './unwrapped';
 
 export type Shape = 'many' | 'stream' | 'optional' | 'nullable' | 'one' | 'aggregate' | 'filtered';
 
@@ -16,6 +17,7 @@ export function release(
   const run = requireOwnRun(builtIn, `A read of ${resource}`);
   if (!run) return value;
   const grants = run.admit(scope.readScope, { resource });
+  noteWrapped(run, scope, grants.length > 0);
   if (grants.length === 0) return value;
   // Even an empty aggregate says something about rows that the principal may not see.
   if (shape === 'aggregate') run.demand(grants, { resource });

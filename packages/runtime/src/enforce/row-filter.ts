@@ -11,6 +11,7 @@ import {
 } from './allocator';
 import { currentRun, misuse, requireOwnRun, requireRun } from './context';
 import type { Run } from './run';
+import { noteWrapped } from './unwrapped';
 
 /** The rows that the current principal may read or write, for a query's WHERE clause. */
 export class RowFilter {
@@ -30,6 +31,8 @@ export class RowFilter {
   take(): Predicate {
     if (currentRun()) requireOwnRun(this.run, `A row filter of ${this.scope.resource}`);
     this.wasTaken = true;
+    if (this.run)
+      noteWrapped(this.run, this.scope, this.access === 'read' || this.predicate !== ALWAYS);
     return this.predicate;
   }
 

@@ -2,11 +2,14 @@ import type { Answer } from '../decide/composing';
 import type { BoundGrant, Grant, StatementRef } from '../decide/grant';
 import type { PolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
-import type { PolicyStore } from '../manage/store';
+import type { PolicyRequest, PolicyStore } from '../manage/store';
 import { describePrincipal, loadPolicies } from '../support/principal';
 import type { Principal, PrincipalOptions } from '../support/principal';
+import { enter, hasGuard } from './context';
 import { denial, fieldDenial, type Subject } from './denial';
 import type { AuthzMode, DecisionRecord, QuestionDecision, ScopeDecision } from './record';
+import type { Unwrapped } from './unwrapped';
+import { start } from './wrapper';
 
 export interface Bypass {
   readonly reason: string;
@@ -25,6 +28,8 @@ export class Run {
   readonly mode: AuthzMode;
   /** What `can` has said about single actions. They join `questions` only when that is needed. */
   readonly answers = new Map<string, boolean>();
+  /** What a guard has let through on trust, and the wrappers that answer for it. */
+  unwrapped: Unwrapped | undefined;
   private policyNames: readonly string[] = [];
   private readonly store: PolicyStore;
   private readonly startedAt = Date.now();
@@ -73,7 +78,7 @@ export class Run {
       const policies = [...(options?.policies ?? [])];
       this.policyNames = [...policies];
       const earlier = policies.length === 0 ? this.loads?.get(id) : undefined;
-      this.ownLoad = earlier ?? loadPolicies(this.store, { principalId: id, policies });
+      this.ownLoad = earlier ?? this.load({ principalId: id, policies });
       this.policies = await this.ownLoad;
     } catch (error) {
       throw error instanceof AuthzError ? this.fail(error) : error;
@@ -85,10 +90,28 @@ export class Run {
     this.loads ??= new Map();
     let load = this.loads.get(principalId);
     if (!load) {
-      load = loadPolicies(this.store, { principalId, policies: [] });
+      load = this.load({ principalId, policies: [] });
       this.loads.set(principalId, load);
     }
     return load;
+  }
+
+  /** Runs work that needs no further decision, in a nested bypass that leaves no record. */
+  async exempt<T>(body: () => T | PromiseLike<T>): Promise<T> {
+    const inner = new Run(this.store, this.mode, { reason: 'already decided', parent: this });
+    try {
+      return await enter(inner, () => start(body));
+    } finally {
+      inner.ended = true;
+    }
+  }
+
+  /** Call before answering. It fails the run if rows were read that nothing has filtered. */
+  settle(): void {
+    for (const { grant, subject } of this.unwrapped?.takeOwed() ?? []) {
+      const error = this.noteDenial(grant, subject, undefined);
+      if (error) this.fail(error);
+    }
   }
 
   missingPrincipal(): AuthzError {
@@ -203,6 +226,7 @@ export class Run {
     const { failure, bypass } = this;
     let outcome: DecisionRecord['outcome'] = bypass ? 'bypassed' : 'allowed';
     const decisions = [...this.decisions.values()];
+    const unwrapped = this.unwrapped?.list() ?? [];
     if (decisions.some((decision) => decision.outcome === 'denied')) outcome = 'denied';
     if (failure) outcome = failure.code === 'denied' ? 'denied' : 'error';
     return {
@@ -214,10 +238,17 @@ export class Run {
       decisions,
       questions: [...(this.questions?.values() ?? [])],
       ...(this.withoutPrincipal && { withoutPrincipal: [...this.withoutPrincipal] }),
+      ...(unwrapped.length > 0 && { unwrapped }),
       ...(bypass && { reason: bypass.reason }),
       ...(failure && { error: { code: failure.code, message: failure.message } }),
       startedAt: new Date(this.startedAt).toISOString(),
     };
+  }
+
+  private load(request: PolicyRequest): Promise<PolicySet> {
+    const load = (): Promise<PolicySet> => loadPolicies(this.store, request);
+    // A store may query a guarded client, and no policy can allow that before it has loaded.
+    return hasGuard() ? this.exempt(load) : load();
   }
 
   private assertNoPrincipal(): void {
@@ -237,10 +268,15 @@ export class Run {
 
   /** Records a denial and, unless auditing, throws it. */
   private refuse(grant: Grant, subject: Subject, fields: unknown): void {
+    const error = this.noteDenial(grant, subject, fields);
+    if (error) throw this.fail(error);
+  }
+
+  private noteDenial(grant: Grant, subject: Subject, fields: unknown): AuthzError | undefined {
     const statements = grant.refusing(subject.resourceId, fields, this.principal?.attributes ?? {});
     this.note(grant.action, 'denied', statements);
-    if (this.mode === 'audit') return;
-    throw this.fail(denial(this.principal?.id, grant, subject, statements, fields !== undefined));
+    if (this.mode === 'audit') return undefined;
+    return denial(this.principal?.id, grant, subject, statements, fields !== undefined);
   }
 
   private note(

@@ -1,9 +1,11 @@
 import { idText, type ResourceId } from '../decide/action';
 import { assertAllocator, fieldsOfEntity, idOfEntity, type ScopeAllocator } from './allocator';
-import { misuse, requireOwnRun, requireRun } from './context';
+import { currentEffect, enterEffect, hasGuard, misuse, requireOwnRun, requireRun } from './context';
+import type { Effect } from './context';
 import { assertFilterUsed, type RowFilter } from './row-filter';
 import type { Run } from './run';
-import { defineWrapper, isThenable } from './wrapper';
+import { noteWrapped } from './unwrapped';
+import { defineWrapper, isThenable, start } from './wrapper';
 
 /** What a write touches. `'any'` needs an unrestricted grant. */
 export type WriteTarget<E> =
@@ -60,12 +62,9 @@ export class WriteAuthzScope<T> {
       if (isAsyncFunction(effect)) return Promise.reject(error);
       throw error;
     }
-    const result = effect();
+    const result = run && hasGuard() ? asEffectOf(run, scope, effect) : start(effect);
     if (!isThenable(result)) return wrap(run, scope, result);
-    // A lazy thenable starts its query in `then`, so that is called now, while the decision holds.
-    return new Promise((resolve, reject) => void result.then(resolve, reject)).then((value) =>
-      wrap(run, scope, value),
-    );
+    return (result as Promise<unknown>).then((value) => wrap(run, scope, value));
   }
 
   /** What the effect returned. */
@@ -74,6 +73,20 @@ export class WriteAuthzScope<T> {
   }
 }
 defineWrapper(WriteAuthzScope, 'WriteAuthzScope', '.value');
+
+/** Lets the guard see that statements belong to this write, until the effect has settled. */
+function asEffectOf(run: Run, scope: ScopeAllocator<never>, body: () => unknown): unknown {
+  const effect: Effect = { run, scope, outer: currentEffect(), isOver: false };
+  let result: unknown;
+  try {
+    result = enterEffect(effect, () => start(body));
+  } finally {
+    effect.isOver = !isThenable(result);
+  }
+  return effect.isOver
+    ? result
+    : (result as Promise<unknown>).finally(() => (effect.isOver = true));
+}
 
 function wrap<T>(run: Run | undefined, scope: ScopeAllocator<never>, value: T): WriteAuthzScope<T> {
   return create(() => {
@@ -95,6 +108,7 @@ function authorize<E>(scope: ScopeAllocator<E>, target: WriteTarget<E>): Run | u
   const { entities = [], stored = [], ids = [], filter } = partsOf(scope, target);
   if (filter !== undefined) assertFilterUsed(filter, scope, 'write');
   const grants = run.admit(scope.writeScope, { resource });
+  noteWrapped(run, scope, grants.length > 0);
   if (grants.length === 0) return run;
   if (target === 'any') run.demand(grants, { resource });
   for (const id of ids) run.demand(grants, { resource, resourceId: scope.idOf && idText(id) });

@@ -11,8 +11,8 @@ export function toResponse({ status, headers, body }: Answer, kept?: Headers): R
 
 /** Ends the run, and gives its refusal in place of `response` if it has one. */
 export function conclude<T>(exchange: Exchange, response: T, kept?: Headers): T | Response {
-  const { problem } = exchange;
   exchange.end();
+  const { problem } = exchange;
   return problem ? toResponse(problem, kept) : response;
 }
 
@@ -69,6 +69,7 @@ async function follow(
       return (await second).done;
     }),
   );
+  exchange.run.settle();
   if (isWhole || exchange.run.failure) {
     const whole = isWhole ? new Response((await first).value ?? null, response) : response;
     cancel();
@@ -80,6 +81,7 @@ async function follow(
       async pull(controller) {
         try {
           const { done, value } = await (ahead.shift() ?? read());
+          exchange.run.settle();
           if (exchange.run.failure) throw exchange.run.failure;
           // An aborted request must not look complete to whatever is still reading.
           request.signal.throwIfAborted();

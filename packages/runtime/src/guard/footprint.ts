@@ -2,6 +2,8 @@
 export interface QualifiedName {
   readonly schema?: string;
   readonly name: string;
+  /** What an ORM calls this table. The guard's options may use either name. */
+  readonly model?: string;
 }
 
 /** What a text of statements, or one call of an ORM, does. Each name is listed once. */

@@ -130,6 +130,7 @@ export class NodeExchange extends Exchange {
   /** Whether to discard what the application is sending. */
   private withholds(status: number, parameters: unknown[]): boolean {
     if (this.state === 'replacing') return false;
+    this.run.settle();
     if (this.beforeHeaders && !this.response.headersSent) this.beforeHeaders(status);
     if (!this.refuseIfFailed()) return false;
     const callback = parameters.at(-1);
