@@ -31,8 +31,8 @@ export function guardCopies(driver: Driver, mainFile: RegExp, options: GuardOpti
   };
 }
 
-/** Matches a package's main file, wherever npm, pnpm or Yarn has put it. */
-export function packageFile(name: string, path: string): RegExp {
-  const parts = ['', 'node_modules', name, ...path.split('/')];
-  return new RegExp(`${parts.join('[\\\\/]').replace(/\./g, '\\.')}$`);
+/** Matches these files of a package, wherever npm, pnpm or Yarn has put it. */
+export function packageFile(name: string, ...paths: string[]): RegExp {
+  const source = `/node_modules/${name}/(${paths.join('|')})$`;
+  return new RegExp(source.replace(/\./g, '\\.').replace(/\//g, '[\\\\/]'));
 }
