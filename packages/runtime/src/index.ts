@@ -23,6 +23,7 @@ export { ReadAuthzScopeRepoFilter } from './enforce/read';
 export type {
   AuthzMode,
   DecisionRecord,
+  GrantUse,
   QuestionDecision,
   ScopeDecision,
   UnwrappedStatement,

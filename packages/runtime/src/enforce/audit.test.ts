@@ -80,7 +80,6 @@ test('a scope with no principal is recorded and let through; misuse still fails'
   await authz.runAuthz(() => (read(), AuthzIO.setPrincipal('u:admin')));
   expect(records[1]).toMatchObject({ principal: 'u:admin', withoutPrincipal: ['Doc:read'] });
 
-  expect(read).toThrow('needs a run');
   expect(await code(authz.runAuthz(() => AuthzIO.can('Doc:read')))).toBe('no-principal');
   expect(await code(as('a', read, { policies: ['Absent'] }))).toBe('unknown-policy');
   const unawaited = () => (void AuthzIO.setPrincipal('u:admin'), read());

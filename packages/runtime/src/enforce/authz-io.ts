@@ -4,15 +4,17 @@ import type { ActionComposing, Answer } from '../decide/composing';
 import type { PolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
 import type { Principal, PrincipalOptions } from '../support/principal';
+import { carry } from './carry';
 import { currentRun, misuse, requireRun } from './context';
 import { hiddenFields, mask, requireFields } from './mask';
 import { rowFilter } from './row-filter';
 import type { Run } from './run';
+import { withGrant } from './with-grant';
 
-/** A bypass may have no principal; it then holds no policies. */
+/** A bypass, or an audit's stand-in for a run, may have no principal; it then holds no policies. */
 function ownPolicies(run: Run): PolicySet | undefined {
   const { owner } = run;
-  if (owner.policies || (run.bypass && !owner.principal)) return owner.policies;
+  if (owner.policies || ((run.bypass || run.fault) && !owner.principal)) return owner.policies;
   throw owner.missingPrincipal();
 }
 
@@ -114,4 +116,6 @@ export const AuthzIO = {
   mask,
   hiddenFields,
   requireFields,
+  withGrant,
+  carry,
 };

@@ -3,11 +3,14 @@ import { AsyncLocalStorage } from 'async_hooks';
 import { AuthzError } from '../errors';
 import type { ScopeAllocator } from './allocator';
 import type { Run } from './run';
+import type { RunSource } from './run-source';
+import { isThenable, start } from './wrapper';
 
-/** A decided write's effect, while it runs. */
+/** A stretch of a run that holds more than the rest: a decided write's effect, or a `withGrant`. */
 export interface Effect {
   readonly run: Run;
-  readonly scope: ScopeAllocator<never>;
+  readonly scope?: ScopeAllocator<never>;
+  readonly grants?: (action: string) => boolean;
   readonly outer: Effect | undefined;
   isOver: boolean;
 }
@@ -15,7 +18,10 @@ export interface Effect {
 interface Shared {
   readonly storage: AsyncLocalStorage<Run | undefined>;
   allowWithoutRun: boolean;
-  /** Made by the first guard. Nothing else asks, and each storage slows every promise. */
+  hasGuard?: boolean;
+  /** The latest `createAuthz`, or `null` once any has been made to enforce. */
+  auditor?: RunSource | null;
+  /** Made when first needed, because each storage slows every promise. */
   effects?: AsyncLocalStorage<Effect | undefined>;
 }
 
@@ -30,11 +36,20 @@ export function allowWithoutRun(): void {
 }
 
 export function noteGuard(): void {
-  shared.effects ??= new AsyncLocalStorage();
+  shared.hasGuard = true;
 }
 
 export function hasGuard(): boolean {
-  return shared.effects !== undefined;
+  return shared.hasGuard === true;
+}
+
+export function noteAuthz(source: RunSource, isAuditing: boolean): void {
+  shared.auditor = isAuditing && shared.auditor !== null ? source : null;
+}
+
+/** While every `createAuthz` in the process audits, a missing or ended run is only recorded. */
+export function isOnlyAuditing(): boolean {
+  return Boolean(shared.auditor);
 }
 
 export function currentEffect(): Effect | undefined {
@@ -42,7 +57,33 @@ export function currentEffect(): Effect | undefined {
 }
 
 export function enterEffect<T>(effect: Effect | undefined, body: () => T): T {
+  if (effect) shared.effects ??= new AsyncLocalStorage();
   return shared.effects ? shared.effects.run(effect, body) : body();
+}
+
+/** Runs `body` in a new effect, which is over when `body` has settled. */
+export function during<T>(
+  holds: Omit<Effect, 'outer' | 'isOver'>,
+  body: () => T | PromiseLike<T>,
+): T | Promise<T> {
+  const effect: Effect = { ...holds, outer: currentEffect(), isOver: false };
+  let result: T | Promise<T> | undefined;
+  try {
+    result = enterEffect(effect, () => start(body));
+  } finally {
+    effect.isOver = !isThenable(result);
+  }
+  return effect.isOver ? result : (result as Promise<T>).finally(() => (effect.isOver = true));
+}
+
+export function isInsideEffect(
+  run: Run,
+  matches: (effect: Effect) => boolean | undefined,
+): boolean {
+  for (let effect = currentEffect(); effect; effect = effect.outer) {
+    if (effect.run === run && !effect.isOver && matches(effect)) return true;
+  }
+  return false;
 }
 
 /** Makes a callback run in today's run and effect, whoever calls it. */
@@ -67,9 +108,22 @@ export function currentRun(): Run | undefined {
 /** The open run. `undefined` only under the test set-up, where having none allows everything. */
 export function requireRun(what: string): Run | undefined {
   const run = currentRun();
-  run?.assertOpen();
-  if (run || shared.allowWithoutRun) return run;
-  throw new AuthzError(
+  if (run ? !run.ended : shared.allowWithoutRun) return run;
+  const fault = run ? runEnded() : noRun(what);
+  if (!shared.auditor) throw fault;
+  return (run?.source ?? shared.auditor).standIn(fault, run);
+}
+
+export function runEnded(): AuthzError {
+  return new AuthzError(
+    'run-ended',
+    'This run has ended. Await the work inside authz.runAuthz, or give background work its own ' +
+      'run with AuthzIO.carry.',
+  );
+}
+
+function noRun(what: string): AuthzError {
+  return new AuthzError(
     'no-run',
     `${what} needs a run, and none is open. Put a request in authz.runAuthz, and a job or ` +
       'start-up code in authz.runAuthzWithoutRequest. In tests, add ' +
@@ -81,6 +135,8 @@ export function requireRun(what: string): Run | undefined {
 export function requireOwnRun(builtIn: Run | undefined, what: string): Run | undefined {
   const run = currentRun();
   if (run === builtIn) return requireRun(what);
+  const lacksRun = !run || run.ended || !builtIn || builtIn.fault;
+  if (lacksRun && shared.auditor) return requireRun(what);
   if (!run) builtIn?.assertOpen();
   const origin = builtIn ? 'in another run' : 'with no run open';
   const error = new AuthzError(

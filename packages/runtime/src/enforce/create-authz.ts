@@ -1,6 +1,7 @@
 import { AuthzError } from '../errors';
 import type { PolicyStore } from '../manage/store';
-import { currentRun, enter } from './context';
+import { currentRun, noteAuthz } from './context';
+import { execute } from './execute';
 import type { AuthzMode, DecisionRecord } from './record';
 import { Run } from './run';
 import { RUN_SOURCE, type RunSource } from './run-source';
@@ -25,7 +26,18 @@ export function createAuthz(options: AuthzOptions): Authz {
   const { store, onDecision, mode = 'enforce' } = options;
 
   const runs: RunSource = {
-    open: () => new Run(store, mode),
+    open(bypass) {
+      const run = new Run(store, mode, bypass);
+      run.source = runs;
+      return run;
+    },
+    standIn(fault, ended) {
+      const run = runs.open(ended?.bypass && { reason: ended.bypass.reason, parent: undefined });
+      run.fault = fault;
+      if (ended) run.actAs(ended.owner);
+      queueMicrotask(() => runs.end(run));
+      return run;
+    },
     end(run, routeFacts) {
       run.settle();
       run.ended = true;
@@ -33,31 +45,18 @@ export function createAuthz(options: AuthzOptions): Authz {
     },
   };
 
-  async function execute<T>(run: Run, body: () => T | PromiseLike<T>): Promise<T> {
-    try {
-      // Resolving inside the run keeps a lazy thenable's work in it.
-      const result = await enter(run, () => Promise.resolve(body()));
-      run.settle();
-      if (run.failure) throw run.failure;
-      return result;
-    } catch (error) {
-      run.settle();
-      throw run.failure ?? error;
-    } finally {
-      runs.end(run);
-    }
-  }
+  noteAuthz(runs, mode === 'audit');
 
   return {
     ...{ [RUN_SOURCE]: runs },
-    runAuthz: (body) => execute(runs.open(), body),
+    runAuthz: (body) => execute(runs, runs.open(), body),
     async runAuthzWithoutRequest(reason, body) {
       if (typeof reason !== 'string' || reason.trim() === '') {
         throw new AuthzError('invalid-use', 'runAuthzWithoutRequest takes a reason first.');
       }
       const outer = currentRun();
       const parent = outer?.ended ? undefined : outer;
-      return execute(new Run(store, mode, { reason, parent }), body);
+      return execute(runs, runs.open({ reason, parent }), body);
     },
   };
 }

@@ -31,6 +31,12 @@ export interface UnwrappedStatement {
   readonly site?: string;
 }
 
+/** One `AuthzIO.withGrant` that the run entered. */
+export interface GrantUse {
+  readonly reason: string;
+  readonly actions: readonly string[];
+}
+
 /** How one run ended. Plain data, with no row contents. */
 export interface DecisionRecord {
   /** In `audit`, the outcomes say what enforcement would have done. */
@@ -51,6 +57,8 @@ export interface DecisionRecord {
   readonly route?: string;
   /** Scopes that the run used and that the manifest does not list for `route`. */
   readonly outsideManifest?: readonly string[];
+  /** The scopes that these let through have the outcome `bypassed`. */
+  readonly grants?: readonly GrantUse[];
   /** The reason given to `runAuthzWithoutRequest`. */
   readonly reason?: string;
   readonly error?: { readonly code: AuthzErrorCode; readonly message: string };

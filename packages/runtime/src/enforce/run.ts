@@ -5,9 +5,16 @@ import { AuthzError } from '../errors';
 import type { PolicyRequest, PolicyStore } from '../manage/store';
 import { describePrincipal, loadPolicies } from '../support/principal';
 import type { Principal, PrincipalOptions } from '../support/principal';
-import { enter, hasGuard } from './context';
+import { enter, hasGuard, isInsideEffect, isOnlyAuditing, runEnded } from './context';
 import { denial, fieldDenial, type Subject } from './denial';
-import type { AuthzMode, DecisionRecord, QuestionDecision, ScopeDecision } from './record';
+import type {
+  AuthzMode,
+  DecisionRecord,
+  GrantUse,
+  QuestionDecision,
+  ScopeDecision,
+} from './record';
+import type { RunSource } from './run-source';
 import type { Unwrapped } from './unwrapped';
 import { start } from './wrapper';
 
@@ -24,13 +31,18 @@ export class Run {
   policies: PolicySet | undefined;
   /** The first refusal. It sticks. */
   failure: AuthzError | undefined;
+  /** What enforcement would have thrown, in an audit that stands in for a missing run. */
+  fault: AuthzError | undefined;
+  /** What opens and records runs like this one. */
+  source: RunSource | undefined;
   readonly bypass: Bypass | undefined;
   readonly mode: AuthzMode;
   /** What `can` has said about single actions. They join `questions` only when that is needed. */
   readonly answers = new Map<string, boolean>();
   /** What a guard has let through on trust, and the wrappers that answer for it. */
   unwrapped: Unwrapped | undefined;
-  private policyNames: readonly string[] = [];
+  policyNames: readonly string[] = [];
+  private grants: Map<string, GrantUse> | undefined;
   private readonly store: PolicyStore;
   private readonly startedAt = Date.now();
   private readonly decisions = new Map<string, ScopeDecision>();
@@ -59,11 +71,7 @@ export class Run {
   }
 
   assertOpen(): void {
-    if (!this.ended) return;
-    throw new AuthzError(
-      'run-ended',
-      'This run has ended. Await the work inside authz.runAuthz, or give background work its own run.',
-    );
+    if (this.ended && !isOnlyAuditing()) throw runEnded();
   }
 
   assertNotFailed(): void {
@@ -83,6 +91,20 @@ export class Run {
     } catch (error) {
       throw error instanceof AuthzError ? this.fail(error) : error;
     }
+  }
+
+  /** Takes another run's principal, with the policies that it has loaded. */
+  actAs({ principal, policies, policyNames, ownLoad }: Run): void {
+    if (policies) Object.assign(this, { principal, policies, policyNames, ownLoad });
+  }
+
+  noteGrant(use: GrantUse): void {
+    (this.grants ??= new Map()).set(JSON.stringify(use), use);
+  }
+
+  /** Whether the calling code is inside a `withGrant` of this action. */
+  isGranted(action: string): boolean {
+    return this.grants !== undefined && isInsideEffect(this, ({ grants }) => grants?.(action));
   }
 
   policiesOf(principalId: string): Promise<PolicySet> {
@@ -124,11 +146,12 @@ export class Run {
   }
 
   /** Adds the scopes and refuses one with no grant. Returns the grants left to check by resource. */
-  admit(actions: readonly string[], subject: Subject): Grant[] {
-    if (this.bypass) {
-      for (const action of actions) this.note(action, 'bypassed', []);
-      return [];
+  admit(wanted: readonly string[], subject: Subject): Grant[] {
+    const actions = this.ungranted(wanted);
+    for (const action of actions === wanted ? [] : wanted) {
+      if (!this.decisions.has(action)) this.note(action, 'bypassed', []);
     }
+    if (actions.length === 0) return [];
     const { policies } = this;
     if (!policies) {
       for (const action of actions) {
@@ -145,7 +168,7 @@ export class Run {
       const grant = policies.grantFor(action);
       if (grant.extent === 'none') absent ??= grant;
       else if (grant.extent === 'some') restricted.push(grant);
-      if (this.decisions.has(action)) continue;
+      if ((this.decisions.get(action)?.outcome ?? 'bypassed') !== 'bypassed') continue;
       this.note(action, grant.extent === 'none' ? 'denied' : 'allowed', grant.statements());
     }
     if (absent) this.refuse(absent, subject, undefined);
@@ -153,9 +176,11 @@ export class Run {
   }
 
   /** The grants that bind this run, without adding their scopes. */
-  grantsOf(actions: readonly string[]): Grant[] {
+  grantsOf(wanted: readonly string[]): Grant[] {
     const { policies } = this;
-    if (this.bypass || (this.mode === 'audit' && !this.principal && !this.failure)) return [];
+    const actions = this.ungranted(wanted);
+    if (actions.length === 0 || (this.mode === 'audit' && !this.principal && !this.failure))
+      return [];
     if (!policies) throw this.fail(this.missingPrincipal());
     return actions.map((action) => policies.grantFor(action));
   }
@@ -223,7 +248,8 @@ export class Run {
 
   record(): DecisionRecord {
     this.listAnswers();
-    const { failure, bypass } = this;
+    const { bypass, grants } = this;
+    const failure = this.failure ?? this.fault;
     let outcome: DecisionRecord['outcome'] = bypass ? 'bypassed' : 'allowed';
     const decisions = [...this.decisions.values()];
     const unwrapped = this.unwrapped?.list() ?? [];
@@ -239,10 +265,17 @@ export class Run {
       questions: [...(this.questions?.values() ?? [])],
       ...(this.withoutPrincipal && { withoutPrincipal: [...this.withoutPrincipal] }),
       ...(unwrapped.length > 0 && { unwrapped }),
+      ...(grants && { grants: [...grants.values()] }),
       ...(bypass && { reason: bypass.reason }),
       ...(failure && { error: { code: failure.code, message: failure.message } }),
       startedAt: new Date(this.startedAt).toISOString(),
     };
+  }
+
+  /** The actions that the principal's policies must decide. */
+  private ungranted(actions: readonly string[]): readonly string[] {
+    if (this.bypass) return [];
+    return this.grants ? actions.filter((action) => !this.isGranted(action)) : actions;
   }
 
   private load(request: PolicyRequest): Promise<PolicySet> {

@@ -1,7 +1,6 @@
 import { idText, type ResourceId } from '../decide/action';
 import { assertAllocator, fieldsOfEntity, idOfEntity, type ScopeAllocator } from './allocator';
-import { currentEffect, enterEffect, hasGuard, misuse, requireOwnRun, requireRun } from './context';
-import type { Effect } from './context';
+import { during, hasGuard, misuse, requireOwnRun, requireRun } from './context';
 import { assertFilterUsed, type RowFilter } from './row-filter';
 import type { Run } from './run';
 import { noteWrapped } from './unwrapped';
@@ -62,7 +61,8 @@ export class WriteAuthzScope<T> {
       if (isAsyncFunction(effect)) return Promise.reject(error);
       throw error;
     }
-    const result = run && hasGuard() ? asEffectOf(run, scope, effect) : start(effect);
+    // Only a guard asks which effect a statement belongs to.
+    const result = run && hasGuard() ? during({ run, scope }, effect) : start(effect);
     if (!isThenable(result)) return wrap(run, scope, result);
     return (result as Promise<unknown>).then((value) => wrap(run, scope, value));
   }
@@ -73,20 +73,6 @@ export class WriteAuthzScope<T> {
   }
 }
 defineWrapper(WriteAuthzScope, 'WriteAuthzScope', '.value');
-
-/** Lets the guard see that statements belong to this write, until the effect has settled. */
-function asEffectOf(run: Run, scope: ScopeAllocator<never>, body: () => unknown): unknown {
-  const effect: Effect = { run, scope, outer: currentEffect(), isOver: false };
-  let result: unknown;
-  try {
-    result = enterEffect(effect, () => start(body));
-  } finally {
-    effect.isOver = !isThenable(result);
-  }
-  return effect.isOver
-    ? result
-    : (result as Promise<unknown>).finally(() => (effect.isOver = true));
-}
 
 function wrap<T>(run: Run | undefined, scope: ScopeAllocator<never>, value: T): WriteAuthzScope<T> {
   return create(() => {

@@ -1,5 +1,4 @@
-import { currentEffect, currentRun, misuse, requireRun } from '../enforce/context';
-import type { Run } from '../enforce/run';
+import { currentRun, isInsideEffect, misuse, requireRun } from '../enforce/context';
 import { unwrappedOf } from '../enforce/unwrapped';
 import { callSite } from './call-site';
 import type { Charge } from './plan';
@@ -21,9 +20,10 @@ export function charge(charges: readonly Charge[], site?: string): void {
   }
   for (const one of charges) {
     if (one.access === 'write') run.assertNotFailed();
-    if (!run.bypass && isInsideEffect(run, one)) continue;
+    if (!run.bypass && isInsideEffect(run, ({ scope }) => scope && one.isCoveredBy(scope)))
+      continue;
     const { access, actions, subject, table } = one;
-    if (run.mode === 'audit' && !run.bypass) {
+    if (run.mode === 'audit' && !run.bypass && !actions.every((one) => run.isGranted(one))) {
       site ??= callSite();
       const statement = { actions, ...(table && { table }), ...(site && { site }) };
       unwrappedOf(run).noteStatement(statement, access === 'read' ? subject.resource : undefined);
@@ -36,11 +36,4 @@ export function charge(charges: readonly Charge[], site?: string): void {
       unwrappedOf(run).owe(subject.resource, restricted, { ...subject, detail });
     }
   }
-}
-
-function isInsideEffect(run: Run, { isCoveredBy }: Charge): boolean {
-  for (let effect = currentEffect(); effect; effect = effect.outer) {
-    if (effect.run === run && !effect.isOver && isCoveredBy(effect.scope)) return true;
-  }
-  return false;
 }
