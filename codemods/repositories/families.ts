@@ -14,12 +14,12 @@ export class Family {
   /** Some caller unwraps the result, so an unconfigured mock has to return a wrapper. */
   isUnwrapped = false;
   callCount = 0;
-  obstacle: { reason: Reason; node: TS.Node } | undefined;
+  obstacle: { reason: Reason; node: TS.Node; detail: string | undefined } | undefined;
 
   constructor(readonly name: string) {}
 
-  block(reason: Reason, node: TS.Node): void {
-    this.obstacle ??= { reason, node };
+  block(reason: Reason, node: TS.Node, detail?: string): void {
+    this.obstacle ??= { reason, node, detail };
   }
 }
 

@@ -5,6 +5,11 @@ export const REASONS = {
     remedy:
       'List it under repositories.reads or repositories.writes in authzctx.config.json, or mark it /** @authzExempt reason */ if it touches no data.',
   },
+  'unproven-read': {
+    message: 'It is not known to only read.',
+    remedy:
+      'If it only reads, list it under repositories.reads in authzctx.config.json; otherwise list it under repositories.writes.',
+  },
   'mixed-access': {
     message: 'It reads in some repositories and writes in another that shares its signature.',
     remedy: 'Move the write into a method of its own.',

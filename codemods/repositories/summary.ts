@@ -38,5 +38,6 @@ export function leftSiteOf(
   const node = family.obstacle?.node;
   const isElsewhere =
     node && node !== method.nameNode && !method.declarations.includes(node as TS.Declaration);
-  return { ...site, message, ...(isElsewhere && { cause: placeOfNode(verified, node) }) };
+  const detailed = [message, family.obstacle?.detail].filter(Boolean).join(' ');
+  return { ...site, message: detailed, ...(isElsewhere && { cause: placeOfNode(verified, node) }) };
 }

@@ -78,7 +78,9 @@ function settleAccess(
     !signatures.every((s) => isVoid(analysis, payloadOf(analysis, returnTypeOf(analysis, s))))
   ) {
     const culprit = unexplained ?? family.methods[0];
-    if (culprit) family.block('unknown-access', culprit.nameNode);
+    const doubt = methods.map(analysis.doubtOf).find(Boolean);
+    if (doubt) family.block('unproven-read', doubt.node, `${doubt.reason}.`);
+    else if (culprit) family.block('unknown-access', culprit.nameNode);
   }
 }
 

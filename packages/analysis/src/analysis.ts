@@ -8,12 +8,14 @@ import type {
   AnalysisConfig,
   AnalysisOptions,
   Compiler,
+  Doubt,
   MethodStatus,
   RepositoryMethod,
   WrapperKind,
 } from './model';
 import { createRegistry } from './repositories/registry';
 import { createExemptions } from './status/exemption';
+import { fragmentReasonOf } from './status/fragments';
 import { returnStatusOf } from './status/status';
 import { createWrappers } from './status/wrappers';
 import { memo } from './support/collections';
@@ -28,12 +30,13 @@ export function createAnalysis(
 ): Analysis {
   const tools = createTools(ts, program, config, options);
   const wrappers = createWrappers(tools);
-  const databaseCallOf = createDatabaseCalls(tools);
+  const calls = createDatabaseCalls(tools);
   const registry = createRegistry(tools, (fn): boolean => bodies.queriesDatabase(fn));
   const exemptionOf = createExemptions(tools, registry);
   const bodies = createBodies(tools, {
     wrappers,
-    databaseCallOf,
+    calls,
+    isVouchedFor: (method) => configuredAccessOf(method) === 'read',
     methodAt: registry.methodAt,
     statedAccessOf: (method) => configuredAccessOf(method) ?? accessOfName(method.name),
   });
@@ -57,13 +60,23 @@ export function createAnalysis(
     const named = accessOfName(method.name);
     if (named === 'write' || !method.implementation) return named;
     const shown = bodies.bodyAccessOf(method.implementation);
-    return shown === 'write' || shown === 'read' ? shown : named;
+    if (shown === 'write' || shown === 'read') return shown;
+    return bodies.doubtIn(method.implementation) ? 'unknown' : named;
   });
+
+  function doubtOf(method: RepositoryMethod): Doubt | undefined {
+    const { implementation } = method;
+    return implementation && accessOf(method) === 'unknown'
+      ? bodies.doubtIn(implementation)
+      : undefined;
+  }
 
   const statusOf = memo((method: RepositoryMethod): MethodStatus => {
     const status = returnStatusOf(tools, wrappers, method);
     const isWrapped = status.kind === 'scoped' && status.wrappers.size > 0;
-    const reason = isWrapped ? undefined : exemptionOf(method);
+    const reason = isWrapped
+      ? undefined
+      : (exemptionOf(method) ?? fragmentReasonOf(tools, calls, bodies, method));
     return reason === undefined ? status : { kind: 'exempt', reason };
   });
 
@@ -80,9 +93,10 @@ export function createAnalysis(
     originOf: registry.originOf,
     statusOf,
     accessOf,
+    doubtOf,
     bodyAccessOf: bodies.bodyAccessOf,
     wrapperKindOf: wrappers.wrapperKindOf,
-    databaseCallOf,
+    databaseCallOf: calls.databaseCallOf,
     isProjectFile: tools.isProjectFile,
     isStandard: tools.isStandard,
     packageOf: tools.packageOf,

@@ -119,8 +119,10 @@ export interface Analysis {
   /** The name of the type, or the path of the file, that declares it. */
   originOf(method: RepositoryMethod): string;
   statusOf(method: RepositoryMethod): MethodStatus;
-  /** From the config, the name and the body. A write in the body beats a read name. */
+  /** From the config, the name and the body. A write or a doubt in the body beats a read name. */
   accessOf(method: RepositoryMethod): Access;
+  /** Why a method's access is unknown, where the cause is something that it does to a database. */
+  doubtOf(method: RepositoryMethod): Doubt | undefined;
   /** What the body alone shows, through the project's own helpers that it calls. */
   bodyAccessOf(implementation: TS.FunctionLikeDeclaration): Access | 'none';
   /** Which wrapper this very type is. Promises and unions are not opened. */

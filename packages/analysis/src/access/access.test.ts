@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { analyse, WRAPPERS } from '../test-support';
 import { LIBRARIES } from '../test-support/libraries';
-import { accessOfSql } from './sql';
+import { createSqlJudge, HOLE } from './sql';
 import { accessOfName } from './verbs';
 
 it.each([
@@ -18,7 +18,26 @@ it.each([
   expect(names.split(' ').filter((name) => accessOfName(name) !== access)).toEqual([]);
 });
 
+const MIGRATION = `create function folded(text) returns text language sql immutable as $$ select $1 $$;
+  create or replace function public.ranked() returns int as $f$ select 1; $f$ language sql stable;
+  create function bump() returns int as $$ update stable set n = 1; $$ language sql;
+  create function twice() returns int stable return 1; create function twice(int) returns int return 1;`;
+
 it.each([
+  ['select folded(name), ranked(), lower(name), ifnull(a, b) from a', 'read'],
+  ['select bump()', 'unknown'],
+  ['select twice(1)', 'unknown'],
+  ['select * from restock()', 'unknown'],
+  ["select nextval('a')", 'unknown'],
+  ['select * from `a` where ?? = ?', 'read'],
+  [`select * from a where ${HOLE} order by ${HOLE}`, 'read'],
+  [`${HOLE} from a`, 'unknown'],
+  [`select 1; ${HOLE}`, 'unknown'],
+  [`with b as (${HOLE}) select * from b`, 'unknown'],
+  [`with b as (select 1) ${HOLE}`, 'unknown'],
+  [`with ${HOLE} select 1`, 'unknown'],
+  [`explain analyze ${HOLE}`, 'unknown'],
+  [`select ${HOLE}(1)`, 'unknown'],
   ['select * from a for update', 'read'],
   ['SELECT * FROM a FOR NO KEY UPDATE OF a; SET x = 1', 'read'],
   [`-- delete from a\n(select 'insert into', "update" from a)`, 'read'],
@@ -30,7 +49,10 @@ it.each([
   ['replace(name, 1, 2)', 'unknown'],
   ['begin', 'none'],
 ])('the SQL %j is %s', (sql, access) => {
-  expect(accessOfSql(sql)).toBe(access);
+  const judge = createSqlJudge({
+    findInProject: (pattern) => pattern.exec(MIGRATION) ?? undefined,
+  });
+  expect(judge.statements([sql]).access).toBe(access);
 });
 
 const BODIES = [

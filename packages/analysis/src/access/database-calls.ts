@@ -1,102 +1,158 @@
 import type * as TS from 'typescript';
-import type { Access, DatabaseCall } from '../model';
-import { memo } from '../support/collections';
-import {
-  declarationsAt,
-  innermost,
-  isTransparent,
-  lastNameOf,
-  textOfName,
-} from '../support/syntax';
+import type { Verdict } from '../libraries';
+import type { Access, DatabaseCall, Tables } from '../model';
+import { memo, once } from '../support/collections';
+import { lastNameOf, textOfName } from '../support/syntax';
 import type { Tools } from '../support/tools';
-import { PASSIVE, type Library } from './libraries';
-import { accessOfSql, sqlTextOf } from './sql';
-
-export type Call = TS.CallExpression | TS.TaggedTemplateExpression;
+import { createMentions, type Mentions } from './mentions';
+import { chainAround, createOrigins, isBuilder, type Origin } from './origins';
+import { createSqlJudge, worstOf, type SqlVerdict } from './sql';
+import { createSqlTexts } from './sql-text';
+import { tablesOf } from './tables';
+import {
+  calleeOf,
+  createUses,
+  isCall,
+  isThenable,
+  receiverOf,
+  type Call,
+  type LibraryUse,
+} from './uses';
+import { createValues, type Scope, type Values } from './values';
+import { createVerdicts, type Verdicts } from './verdicts';
 
 /** How other drivers, and a project's own wrappers around one, name what takes SQL. */
 const TAKES_SQL = /^(sql|SQL|query|execute|exec|prepare|raw|unsafe)$/;
 const LOOKS_LIKE_SQL =
   /\b(select\s[^]*\bfrom|(insert|replace|merge)\s[^]*?\binto|update\s[^]*\bset|delete\s+from|truncate|(create|alter|drop)\s+table)\s/i;
-const WRITING_BUILDER = /^(Insert|Update|(Soft)?Delete|\w*Merge)QueryBuilder$/;
 
-export function calleeOf({ ts }: Tools, call: Call): TS.Node {
-  return innermost(ts, ts.isCallExpression(call) ? call.expression : call.tag);
+export interface DatabaseCalls extends Verdicts, Values, Mentions {
+  databaseCallOf(call: Call): DatabaseCall | undefined;
+  useOf(call: Call, scope?: Scope): LibraryUse | undefined;
+  originOf(expression: TS.Node, scope: Scope): Origin;
+  /** What the SQL in a call's first argument does, whoever declares the callee. */
+  sqlGivenTo(call: Call, scope: Scope): SqlVerdict & { readonly isSql: boolean };
 }
 
-export function createDatabaseCalls(tools: Tools): (call: Call) => DatabaseCall | undefined {
+export function createDatabaseCalls(tools: Tools): DatabaseCalls {
   const { ts, checker } = tools;
-  const libraryOf = (node: TS.Node | undefined): Library | undefined =>
-    node && tools.libraryOf(node);
-  const accessOfText = (node: TS.Node | undefined): Access | 'none' =>
-    accessOfSql(sqlTextOf(tools, node));
+  const mentions = createMentions(tools);
+  const values = createValues(tools, mentions);
+  const useOf = createUses(tools, mentions, values);
+  const originOf = createOrigins(tools, mentions, values, useOf);
+  const textsOf = createSqlTexts(tools, values, useOf);
+  const sql = createSqlJudge(tools);
+  const verdicts = createVerdicts(tools, { sql, textsOf, useOf, originOf });
+  const functionAround = (node: TS.Node): TS.Node =>
+    ts.findAncestor(node, ts.isFunctionLike) ?? node.getSourceFile();
 
-  function isRun(node: TS.Node): boolean {
-    const { parent } = node;
-    if (isTransparent(ts, parent)) return isRun(parent);
-    if (ts.isPropertyAccessExpression(parent)) return parent.name.text === 'then';
-    // A lone `(x) => knex.raw(x)` may be a query or a fragment's maker; only `async` awaits it.
-    if (ts.isArrowFunction(parent))
-      return !!(ts.getCombinedModifierFlags(parent) & ts.ModifierFlags.Async);
-    return ts.isAwaitExpression(parent) || ts.isReturnStatement(parent);
+  function sqlGivenTo(call: Call, scope: Scope): SqlVerdict & { isSql: boolean } {
+    const texts = textsOf(ts.isCallExpression(call) ? call.arguments[0] : call, scope);
+    return { ...sql.statements(texts), isSql: texts.some((text) => LOOKS_LIKE_SQL.test(text)) };
   }
 
-  function accessOfMember(library: Library, call: Call, member: TS.Node): Access | 'none' {
-    const callee = calleeOf(tools, call);
-    const name = textOfName(lastNameOf(ts, callee));
-    const isTagged = ts.isTaggedTemplateExpression(call);
-    const sql = isTagged ? call : call.arguments[0];
-    if (library.statements.has(name) && sql) return accessOfText(sql);
-    if (library.fragments.has(name) || isTagged) {
-      const access = accessOfText(sql);
-      const runsItself = library.name === 'knex' && isRun(call);
-      return access === 'unknown' && !runsItself ? 'none' : access;
+  /** An earlier call of the same query, in the same function, that is a database call itself. */
+  function earlierLinksOf({ call, receiver }: LibraryUse): DatabaseCall[] {
+    if (!receiver) return [];
+    return originOf(receiver, new Map()).links.flatMap((link) => {
+      const isEarlier =
+        link.call.end < call.end && functionAround(link.call) === functionAround(call);
+      return (isEarlier && databaseCallOf(link.call)) || [];
+    });
+  }
+
+  /** A statement kept in a field or a module's variable is counted where it is run. */
+  function isKeptForLater(chain: TS.Node): boolean {
+    const holder = ts.findAncestor(
+      chain.parent,
+      (node) => !ts.isPropertyAssignment(node) && !ts.isObjectLiteralExpression(node),
+    );
+    const isKept =
+      !!holder &&
+      (ts.isPropertyDeclaration(holder) ||
+        (ts.isBinaryExpression(holder) && ts.isPropertyAccessExpression(holder.left)) ||
+        (ts.isVariableDeclaration(holder) && ts.isSourceFile(functionAround(holder))));
+    const last = isCall(tools, chain) ? useOf(chain) : undefined;
+    const type = checker.getTypeAtLocation(chain);
+    return (
+      isKept &&
+      last?.role !== 'runs' &&
+      !isThenable(type) &&
+      ['execute', 'run'].some((name) => type.getProperty(name))
+    );
+  }
+
+  function describe(
+    library: string,
+    { access, doubt }: Verdict,
+    query: { stands(): boolean; access(): Access; tables(): Tables | undefined },
+  ): DatabaseCall | undefined {
+    if (access === 'none') return undefined;
+    return Object.defineProperties({ library, access, doubt } as DatabaseCall, {
+      standsForQuery: { get: once(query.stands) },
+      queryAccess: { get: once(query.access) },
+      tables: { get: once(query.tables) },
+    });
+  }
+
+  /** In `(await query).rows.map(…)` the query ends before the chain does. */
+  function lastLinkOf(call: Call, chain: TS.Node): TS.Node {
+    let last: TS.Node = call;
+    for (let node: TS.Node = call; node !== chain; node = node.parent) {
+      if (isCall(tools, node.parent) && useOf(node.parent)?.receiver === last) last = node.parent;
     }
-    if (library.writes.has(name)) return 'write';
-    if (name === 'aggregate' && /\$(out|merge)\b/.test(sql?.getText() ?? '')) return 'write';
-    if (library.reads.has(name)) return 'read';
-    // Knex starts a query by being called with a table's name.
-    if (library.name === 'knex' && ts.isCallSignatureDeclaration(member)) return 'read';
-    if (name.startsWith('execute') && ts.isPropertyAccessExpression(callee)) {
-      const builder = textOfName((member.parent as TS.NamedDeclaration).name);
-      if (WRITING_BUILDER.test(builder)) return 'write';
-      if (builder === 'RawBuilder') return accessOfText(callee.expression);
-    }
-    if (PASSIVE.has(name)) return 'none';
-    // `select().from(t)` only continues a query whose access an earlier call has shown.
-    const receiver = ts.isPropertyAccessExpression(callee) && innermost(ts, callee.expression);
-    if (receiver && ts.isCallExpression(receiver) && isInQuery(receiver)) return 'none';
-    return /Promise/.test(checker.getTypeAtLocation(call).symbol?.name ?? '') ? 'unknown' : 'none';
+    return last;
   }
 
-  function isInQuery(call: TS.CallExpression): boolean {
-    if (databaseCallOf(call)) return true;
-    const callee = calleeOf(tools, call);
-    const receiver = ts.isPropertyAccessExpression(callee) && innermost(ts, callee.expression);
-    return !!receiver && ts.isCallExpression(receiver) && isInQuery(receiver);
-  }
-
-  /** A variable or property may hold a client's function, which only its type shows. */
-  function memberCalledBy(callee: TS.Node): TS.Declaration | undefined {
-    const declarations = declarationsAt(tools, callee);
-    const declared = declarations.find(libraryOf);
-    if (declared || (declarations[0] && declarations.every(ts.isFunctionLike))) return declared;
-    const type = checker.getNonNullableType(checker.getTypeAtLocation(callee));
-    return type.getCallSignatures()[0]?.declaration;
+  function libraryCallOf(use: LibraryUse): DatabaseCall | undefined {
+    const { call, role } = use;
+    const verdict = verdicts.verdictOf(use, new Map());
+    if (verdict.access === 'none') return undefined;
+    // A part of a query that calls an unknown function is no query; a method's body still counts it.
+    const isPart =
+      role === 'fragments' && verdict.access === 'unknown' && !verdicts.isStatement(use, new Map());
+    const repeats = (earlier: DatabaseCall): boolean =>
+      earlier.access === verdict.access || earlier.access === 'write';
+    if (isPart || (role === 'runs' && earlierLinksOf(use).some(repeats))) return undefined;
+    const scope: Scope = new Map();
+    const chain = chainAround(tools, call);
+    const origin = once(() => originOf(lastLinkOf(call, chain), scope));
+    const access = once((): Access => {
+      const { links, nested } = origin();
+      const worst = worstOf([
+        verdict,
+        ...[...links, ...nested].map((one) => verdicts.verdictOf(one, scope)),
+      ]).access;
+      return worst === 'none' ? 'unknown' : worst;
+    });
+    const continuesQuery = (): boolean => {
+      const receiver = receiverOf(tools, call);
+      return (
+        !!receiver &&
+        (role === 'runs' || isCall(tools, receiver) || isBuilder(tools, receiver)) &&
+        earlierLinksOf(use).length > 0
+      );
+    };
+    return describe(use.library.name, verdict, {
+      stands: () => !continuesQuery() && !verdicts.isEmbedded(call) && !isKeptForLater(chain),
+      access,
+      tables: () => tablesOf(verdicts, origin(), access(), scope),
+    });
   }
 
   const databaseCallOf = memo((call: Call): DatabaseCall | undefined => {
-    const callee = calleeOf(tools, call);
-    const member = memberCalledBy(callee);
-    const library = libraryOf(member);
-    if (library && member) {
-      const access = accessOfMember(library, call, member);
-      return access === 'none' ? undefined : { library: library.name, access };
-    }
-    if (!TAKES_SQL.test(textOfName(lastNameOf(ts, callee)))) return undefined;
-    const text = sqlTextOf(tools, ts.isCallExpression(call) ? call.arguments[0] : call);
-    const access = LOOKS_LIKE_SQL.test(text) ? accessOfSql(text) : 'none';
-    return access === 'none' ? undefined : { library: 'sql', access };
-  });
-  return databaseCallOf;
+    const use = useOf(call);
+    if (use) return libraryCallOf(use);
+    if (!TAKES_SQL.test(textOfName(lastNameOf(ts, calleeOf(tools, call))))) return undefined;
+    const verdict = sqlGivenTo(call, new Map());
+    const { access, tables, isSql } = verdict;
+    if (!isSql || access === 'none') return undefined;
+    return describe('sql', verdict, {
+      stands: () => true,
+      access: () => access,
+      tables: () => tables,
+    });
+  }, undefined);
+
+  return { ...mentions, ...values, ...verdicts, databaseCallOf, useOf, originOf, sqlGivenTo };
 }

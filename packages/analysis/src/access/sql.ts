@@ -1,84 +1,137 @@
-import type * as TS from 'typescript';
-import type { Access } from '../model';
-import { declarationsAt, innermost, textOfName, valueOf } from '../support/syntax';
+import type { Footprint } from '../../../runtime/src/guard/footprint';
+import { readSql } from '../../../runtime/src/guard/sql';
+import type { SqlDialect, Verdict } from '../libraries';
+import type { Tables } from '../model';
+import { memo } from '../support/collections';
 import type { Tools } from '../support/tools';
 
-/** Stands for a part of a statement that is not known before it runs. */
-const HOLE = ' ? ';
+/** Stands for text that is not known before it runs. */
+export const HOLE = 'authzctx_hole';
+/** Stands for a name or an expression that a library made. */
+export const PART = 'authzctx_part';
 
-const QUOTED_OR_COMMENT = /--[^\n]*|\/\*[^]*?\*\/|'[^']*'|"[^"]*"|`[^`]*`/g;
-const WRITE =
-  /^(insert|update|delete|merge|upsert|replace|truncate|create|alter|drop|grant|revoke|refresh)\s+[^\s(]/;
-const QUERY = /^(select|with|values|table|show|explain)\b/;
-const NESTED_WRITE =
-  /\b(insert\s+into|delete\s+from|merge\s+into|into)\b|(?<!\b(for|key)\s+)\bupdate\s[^]*\bset\b|\b(nextval|setval)\s*\(/;
-const CONTROL = /^(begin|start|commit|end|rollback|savepoint|release|set|lock)\b/;
-
-function accessOfStatement(statement: string): Access | 'none' {
-  if (WRITE.test(statement)) return 'write';
-  if (CONTROL.test(statement)) return 'none';
-  if (!QUERY.test(statement)) return 'unknown';
-  if (NESTED_WRITE.test(statement)) return 'write';
-  // What follows the common table expressions decides, and here it is filled in later.
-  return /^with\b[^]*\)\s*\?\s*$/.test(statement) ? 'unknown' : 'read';
+export interface SqlVerdict extends Verdict {
+  readonly tables: Tables | undefined;
 }
 
-/** By each statement's verb. `none` is transaction control; `unknown` may be a mere fragment. */
-export function accessOfSql(sql: string): Access | 'none' {
-  const accesses = sql
-    .replace(QUOTED_OR_COMMENT, (found) => (/^[-/]/.test(found) ? ' ' : ' x '))
-    .toLowerCase()
-    .split(';')
-    .map((statement) => statement.replace(/^[\s(]+/, ''))
-    .filter((statement) => statement !== '')
-    .map(accessOfStatement);
-  return (['write', 'unknown', 'read'] as const).find((a) => accesses.includes(a)) ?? 'none';
+export interface SqlJudge {
+  statements(texts: readonly string[], dialect?: SqlDialect): SqlVerdict;
+  /** Parts of a statement, such as a condition. One that is harmless has no access of its own. */
+  fragments(texts: readonly string[], dialect?: SqlDialect): SqlVerdict;
 }
 
-function isReassigned({ ts }: Tools, declaration: TS.Declaration): boolean {
-  if (!ts.isVariableDeclaration(declaration) || declaration.parent.flags & ts.NodeFlags.Const) {
-    return false;
-  }
-  const assigns = (node: TS.Node): boolean | undefined =>
-    (ts.isBinaryExpression(node) &&
-      node.operatorToken.kind === ts.SyntaxKind.EqualsToken &&
-      ts.isIdentifier(node.left) &&
-      node.left.text === textOfName(declaration.name)) ||
-    ts.forEachChild(node, assigns);
-  return !!assigns(declaration.parent.parent.parent);
+const GAP = /authzctx_(hole|part)/i;
+const CHANGES_SCHEMA =
+  /^(ALTER|CREATE|DROP|GRANT|REFRESH|RENAME|REVOKE|SELECT INTO|TRUNCATE|UPSERT)\b/;
+const STARTS_WRITE = /^\s*(delete\s+from|insert\s+into|update)\s/i;
+const STARTS_STATEMENT =
+  /^(\s|\(|--.*|\/\*[^]*?\*\/)*(alter|call|create|delete|do|drop|exec|grant|insert|merge|refresh|replace|revoke|select|truncate|update|with)\s+(?!\()/i;
+const DIALECT_SIGNS: readonly (readonly [SqlDialect, RegExp])[] = [
+  ['postgres', /['"](pg|postgres(ql)?|drizzle-orm\/pg-core|@prisma\/adapter-pg)['"]/],
+  [
+    'mysql',
+    /['"](mysql2?(\/promise)?|mariadb|drizzle-orm\/mysql-core|@prisma\/adapter-mariadb)['"]/,
+  ],
+  ['sqlite', /['"]((better-|node:)?sqlite3?|drizzle-orm\/sqlite-core)['"]/],
+];
+
+export const startsStatement = (text: string): boolean => STARTS_STATEMENT.test(text);
+
+export function worstOf<V extends Verdict>(verdicts: readonly V[]): V | Verdict {
+  const worst = (['write', 'unknown', 'read'] as const).map((access) =>
+    verdicts.find((one) => one.access === access),
+  );
+  return worst.find(Boolean) ?? { access: 'none' };
 }
 
-/** The SQL that an expression holds, as far as the source shows it. */
-export function sqlTextOf(tools: Tools, expression: TS.Node | undefined, depth = 0): string {
-  const { ts } = tools;
-  if (!expression || depth > 8) return HOLE;
-  const node = innermost(ts, expression);
-  const textOf = (part: TS.Node): string => sqlTextOf(tools, part, depth);
-  const follow = (value: TS.Node | undefined): string => sqlTextOf(tools, value, depth + 1);
-  if (ts.isStringLiteralLike(node)) return node.text;
-  if (ts.isTaggedTemplateExpression(node)) return textOf(node.template);
-  if (ts.isTemplateExpression(node)) {
-    // In a tagged template a plain string is a bound value, not SQL.
-    const isTagged = ts.isTaggedTemplateExpression(node.parent);
-    const spans = node.templateSpans.map(
-      (span) => (isTagged ? HOLE : textOf(span.expression)) + span.literal.text,
+export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>): SqlJudge {
+  /** For a library that speaks several, those that the project mentions come first. */
+  const likelyDialects = (): SqlDialect[] =>
+    [...DIALECT_SIGNS]
+      .sort(([, a], [, b]) => Number(!findInProject(a)) - Number(!findInProject(b)))
+      .map(([dialect]) => dialect);
+
+  /** PostgreSQL refuses a write in a function that is declared so, as the project's migrations may. */
+  const isDeclaredHarmless = memo((name: string): boolean => {
+    if (!/^\w+$/.test(name)) return false;
+    const opening = `create\\s+(or\\s+replace\\s+)?function\\s+(\\w+\\.)?"?${name}"?\\s*\\(`;
+    const body = '\\$(?<tag>\\w*)\\$(?:(?!\\$\\k<tag>\\$)[^])*\\$\\k<tag>\\$';
+    const isHarmless = `(?:[^;$\`]|${body})*?\\b(immutable|stable)\\b`;
+    return (
+      !!findInProject(new RegExp(opening, 'i')) &&
+      !findInProject(new RegExp(`${opening}(?!${isHarmless})`, 'i'))
     );
-    return node.head.text + spans.join('');
-  }
-  if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.PlusToken) {
-    return textOf(node.left) + textOf(node.right);
-  }
-  if (ts.isConditionalExpression(node)) {
-    const branches = [textOf(node.whenTrue), textOf(node.whenFalse)];
-    const areStatements = branches.some(
-      (branch) => accessOfSql(branch) === 'write' || /^\s*(select|with)\b/i.test(branch),
+  });
+
+  function doubtOf(
+    { unknown, functions }: Footprint,
+    dialects: readonly SqlDialect[],
+  ): string | undefined {
+    if (unknown)
+      return GAP.test(unknown)
+        ? 'its SQL cannot be worked out'
+        : `its SQL is not known to read (${unknown})`;
+    const isBuiltIn = (name: string, dialect: SqlDialect): boolean => {
+      const probe = readSql(`select ${name}(1)`, dialect);
+      return !probe.unknown && probe.functions.length === 0;
+    };
+    const called = functions.find(
+      ({ name, schema }) =>
+        (schema !== undefined || !dialects.some((dialect) => isBuiltIn(name, dialect))) &&
+        !isDeclaredHarmless(name),
     );
-    return branches.join(areStatements ? ';' : ' ');
+    if (!called) return undefined;
+    if (GAP.test(called.name)) return 'its SQL calls a function whose name cannot be worked out';
+    return `its SQL calls the function ${called.name}, which may write`;
   }
-  if (ts.isObjectLiteralExpression(node)) {
-    const text = node.properties.find(({ name }) => /^(text|sql)$/.test(textOfName(name)));
-    return follow(text && valueOf(ts, text));
+
+  function judge(written: string, dialect: SqlDialect | undefined): SqlVerdict {
+    // Knex and mysql2 put a name in place of these.
+    const text = written.replace(/\?\?|(?<![:\w]):\w+:(?!:)/g, PART);
+    const dialects = dialect ? [dialect] : likelyDialects();
+    const readings = dialects.map((one) => readSql(text, one));
+    const footprint =
+      readings.find(({ writes }) => writes.length > 0) ??
+      readings.find(({ unknown }) => !unknown) ??
+      readings[0];
+    if (!footprint) return { access: 'unknown', tables: undefined };
+    const doubt = doubtOf(footprint, dialects);
+    const [reads = [], writes = []] = [footprint.reads, footprint.writes].map((names) =>
+      names.map(({ name }) => name),
+    );
+    const isWhole =
+      !doubt && !text.includes(HOLE) && ![...reads, ...writes].some((name) => GAP.test(name));
+    const tables = isWhole ? { reads, writes } : undefined;
+    if (
+      writes.length > 0 ||
+      CHANGES_SCHEMA.test(footprint.unknown ?? '') ||
+      STARTS_WRITE.test(text)
+    )
+      return { access: 'write', tables };
+    if (doubt) return { access: 'unknown', doubt, tables };
+    return { access: reads.length > 0 || startsStatement(text) ? 'read' : 'none', tables };
   }
-  const [declaration] = declarationsAt(tools, node);
-  return declaration && !isReassigned(tools, declaration) ? follow(valueOf(ts, declaration)) : HOLE;
+
+  function join(verdicts: readonly SqlVerdict[]): SqlVerdict {
+    const all = verdicts.flatMap(({ tables }) => tables ?? []);
+    const tables = {
+      reads: all.flatMap(({ reads }) => reads),
+      writes: all.flatMap(({ writes }) => writes),
+    };
+    return { ...worstOf(verdicts), tables: all.length === verdicts.length ? tables : undefined };
+  }
+
+  return {
+    statements: (texts, dialect) => join(texts.map((text) => judge(text, dialect))),
+    fragments(texts, dialect) {
+      const enclose = (text: string): string => {
+        if (startsStatement(text)) return text;
+        return /^\s*(\w+\s+){0,2}join\s/i.test(text)
+          ? `select 1 from (select 1) a ${text}`
+          : `select ${text}`;
+      };
+      const verdict = join(texts.map((text) => judge(enclose(text), dialect)));
+      return verdict.access === 'read' ? { ...verdict, access: 'none' } : verdict;
+    },
+  };
 }

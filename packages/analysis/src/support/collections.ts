@@ -10,6 +10,11 @@ export function memo<K, V>(compute: (key: K) => V, ...onCycle: [] | [V]): (key: 
   };
 }
 
+export function once<V>(compute: () => V): () => V {
+  const known = memo(compute);
+  return () => known(undefined);
+}
+
 export function wordSet(words: string): ReadonlySet<string> {
   return new Set(words.split(/\s+/).filter((word) => word !== ''));
 }

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import type * as TS from 'typescript';
-import { libraryFinder, type Library } from '../access/libraries';
+import { libraryFinder, type Library } from '../libraries';
 import type { AnalysisConfig, AnalysisOptions, Compiler } from '../model';
-import { memo } from './collections';
+import { memo, once } from './collections';
 
 export const RUNTIME_PACKAGE = '@authzctx/runtime';
 export const PRISMA_PACKAGE = '@prisma/client';
@@ -22,6 +22,10 @@ export interface Tools {
   pathOf(file: TS.SourceFile): string;
   isProjectFile(file: TS.SourceFile): boolean;
   isStandard(node: TS.Node): boolean;
+  projectFiles(): readonly TS.SourceFile[];
+  /** The first match in the project's own source. */
+  findInProject(pattern: RegExp): RegExpExecArray | undefined;
+  readFile(path: string): string | undefined;
 }
 
 function nameInManifest(dir: string, { readFile }: AnalysisOptions): string | undefined {
@@ -69,7 +73,20 @@ export function createTools(
   const libraryOfFile = memo((file: TS.SourceFile) =>
     findLibrary(packageOfFile(file), file.fileName),
   );
+  const projectFiles = once(() => program.getSourceFiles().filter(isProjectFile));
+  const matches = new Map<string, RegExpExecArray | undefined>();
+  function findInProject(pattern: RegExp): RegExpExecArray | undefined {
+    const key = String(pattern);
+    if (!matches.has(key)) {
+      const file = projectFiles().find(({ text }) => pattern.test(text));
+      matches.set(key, (file && pattern.exec(file.text)) ?? undefined);
+    }
+    return matches.get(key);
+  }
   return {
+    projectFiles,
+    findInProject,
+    readFile: options.readFile ?? ((path) => ts.sys.readFile(path)),
     ts,
     program,
     checker: program.getTypeChecker(),

@@ -1,0 +1,142 @@
+import type * as TS from 'typescript';
+import { declarationsAt, innermost, partsOf, textOfName, valueOf } from '../support/syntax';
+import type { Tools } from '../support/tools';
+import { HOLE, PART } from './sql';
+import { isCall, libraryOfType, type Call, type LibraryUse } from './uses';
+import type { Scope, Values } from './values';
+
+/** Each text that an expression may hold, as far as the source shows it. */
+export type TextsOf = (expression: TS.Node | undefined, scope: Scope) => string[];
+
+const MOST_TEXTS = 64;
+const MOST_STEPS = 2000;
+
+/** Every combination; or, where those are too many, enough that each choice appears. */
+function concatenate(parts: readonly (readonly string[])[]): string[] {
+  if (parts.reduce((count, part) => count * part.length, 1) <= MOST_TEXTS) {
+    return parts.reduce<string[]>(
+      (texts, part) => texts.flatMap((text) => part.map((one) => text + one)),
+      [''],
+    );
+  }
+  const varied = (at: number, choice: string): string =>
+    parts.map((part, index) => (index === at ? choice : part.at(-1))).join('');
+  const texts = [...new Set(parts.flatMap((part, at) => part.map((choice) => varied(at, choice))))];
+  return texts.length > MOST_TEXTS * 8 ? [HOLE] : texts;
+}
+
+export function createSqlTexts(
+  tools: Tools,
+  values: Values,
+  useOf: (call: Call) => LibraryUse | undefined,
+): TextsOf {
+  const { ts, checker } = tools;
+  const active = new Set<TS.Node>();
+  let steps = 0;
+  const isAll = (node: TS.Node, flags: TS.TypeFlags): boolean =>
+    partsOf(checker.getTypeAtLocation(node)).every((type) => type.flags & flags);
+
+  /** In a tagged template a plain value is bound, and only what the library made is SQL. */
+  function textsOfTagged(hole: TS.Node, use: LibraryUse | undefined, scope: Scope): string[] {
+    const type = checker.getTypeAtLocation(hole);
+    const isLoose = type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown);
+    if (!isLoose && !libraryOfType(tools, type)) return ['1'];
+    const name = use?.library.nameInSql?.(use, hole);
+    if (name) return [`"${name}"`];
+    return values.valuesOf(hole, scope).flatMap((value) => {
+      const inner = isCall(tools, value) ? useOf(value) : undefined;
+      const isName =
+        inner && inner.args.length === 1 && /^(\(\)|id|identifier|ref|table)$/.test(inner.name);
+      if (isName) return values.stringsOf(inner.args[0], scope) ?? [PART];
+      return inner?.role === 'fragments' ? textsOf(value, scope) : [PART];
+    });
+  }
+
+  function textsOfTemplate(node: TS.TemplateExpression, scope: Scope): string[] {
+    const { parent } = node;
+    const isTagged = ts.isTaggedTemplateExpression(parent) && parent.tag.getText() !== 'String.raw';
+    const spans = node.templateSpans.flatMap(({ expression, literal }) => [
+      isTagged ? textsOfTagged(expression, useOf(parent), scope) : textsOf(expression, scope),
+      [literal.text],
+    ]);
+    return concatenate([[node.head.text], ...spans]);
+  }
+
+  function textsOfCall(call: TS.CallExpression, scope: Scope): string[] {
+    const use = useOf(call);
+    if (use?.role === 'fragments') return textsOf(use.args[0], scope);
+    const callee = call.expression;
+    if (!ts.isPropertyAccessExpression(callee)) return [HOLE];
+    const name = callee.name.text;
+    if (/^trim(Start|End)?$/.test(name) || (use && name === 'compile'))
+      return textsOf(callee.expression, scope);
+    if (name !== 'join' || !declarationsAt(tools, callee).some(tools.isStandard)) return [HOLE];
+    const [list, other] = values.valuesOf(callee.expression, scope);
+    const pushed = values.pushedTo(callee.expression);
+    const [separator, ...more] = call.arguments[0] ? textsOf(call.arguments[0], scope) : [','];
+    if (!list || other || more.length > 0 || !pushed || !ts.isArrayLiteralExpression(list)) {
+      return [separator?.includes(';') ? `${HOLE};${HOLE}` : HOLE];
+    }
+    const items = [...list.elements, ...pushed].map((item) => textsOf(item, scope));
+    return concatenate(
+      items.flatMap((item, index) => (index > 0 ? [[separator ?? ''], item] : [item])),
+    );
+  }
+
+  function textsOfAppended(node: TS.Node, scope: Scope): string[] {
+    const history = values.historyOf(node, scope);
+    if (!history) return [HOLE];
+    const block = declarationsAt(tools, node)[0]?.parent.parent.parent;
+    const appended = history.appended.map((part) => {
+      // Text of which nothing is known may start another statement.
+      const texts = textsOf(part, scope).map((text) => (text.trim() === HOLE ? `;${HOLE}` : text));
+      return part.parent.parent.parent === block ? texts : ['', ...texts];
+    });
+    return concatenate([history.assigned.flatMap((one) => textsOf(one, scope)), ...appended]);
+  }
+
+  function textsOfValue(node: TS.Node, holder: TS.Node, scope: Scope): string[] {
+    if (ts.isStringLiteralLike(node) || ts.isNumericLiteral(node)) return [node.text];
+    if (ts.isTaggedTemplateExpression(node)) return textsOf(node.template, scope);
+    if (ts.isTemplateExpression(node)) return textsOfTemplate(node, scope);
+    if (isAll(node, ts.TypeFlags.NumberLike | ts.TypeFlags.BigIntLike | ts.TypeFlags.BooleanLike))
+      return ['1'];
+    if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.PlusToken) {
+      return concatenate([textsOf(node.left, scope), textsOf(node.right, scope)]);
+    }
+    if (ts.isObjectLiteralExpression(node)) {
+      const last = node.properties.findLast(
+        (one) => !one.name || /^(query|sql|text)$/.test(textOfName(one.name)),
+      );
+      const text = last && (ts.isSpreadAssignment(last) ? last.expression : valueOf(ts, last));
+      return values.pushedTo(holder) ? textsOf(text, scope) : [HOLE];
+    }
+    // A cursor or a stream is made from its text.
+    if (ts.isNewExpression(node))
+      return /(Cursor|QueryStream)$/.test(node.expression.getText())
+        ? textsOf(node.arguments?.[0], scope)
+        : [HOLE];
+    if (ts.isCallExpression(node)) return textsOfCall(node, scope);
+    return values.stringsOf(node, scope) ?? textsOfAppended(node, scope);
+  }
+
+  function textsOf(expression: TS.Node | undefined, scope: Scope): string[] {
+    if (active.size === 0) steps = 0;
+    // Past this, what is cut off may be any statement.
+    if (++steps > MOST_STEPS) return [`;${HOLE}`];
+    if (!expression) return [HOLE];
+    // In `text = text + more`, the inner `text` is any of its other values.
+    const fresh = values
+      .valuesOf(innermost(ts, expression), scope)
+      .filter((value) => !active.has(value));
+    const texts = fresh.flatMap((value) => {
+      active.add(value);
+      const own = textsOfValue(value, expression, scope);
+      active.delete(value);
+      return own;
+    });
+    return texts.length > 0 ? [...new Set(texts)] : [HOLE];
+  }
+
+  return textsOf;
+}

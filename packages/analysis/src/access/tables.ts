@@ -1,0 +1,59 @@
+import type { Naming } from '../libraries';
+import type { Access, Tables } from '../model';
+import type { Origin } from './origins';
+import type { LibraryUse } from './uses';
+import type { Scope } from './values';
+import type { Verdicts } from './verdicts';
+
+/** The tables that the calls of one query name between them. */
+export function tablesOf(
+  { sqlOf }: Verdicts,
+  origin: Origin,
+  access: Access,
+  scope: Scope,
+): Tables | undefined {
+  const { links, nested, lost } = origin;
+  if (access === 'unknown' || lost.length > 0) return undefined;
+  const isTextInside = (use: LibraryUse): boolean =>
+    use.role === 'fragments' &&
+    links.some(
+      ({ role, call }) =>
+        (role === 'statements' || 'template' in call) &&
+        call !== use.call &&
+        call.pos <= use.call.pos &&
+        use.call.end <= call.end,
+    );
+  const namingOf = (use: LibraryUse): Naming | undefined => {
+    const text = sqlOf(use, scope);
+    return text ? text.tables : use.library.tablesOf ? use.library.tablesOf(use) : {};
+  };
+  const namings = [...links, ...nested.filter((use) => !isTextInside(use))].map(namingOf);
+  if (namings.includes(undefined)) return undefined;
+  const gather = (key: keyof Naming, from = 0, to = Infinity): string[] =>
+    namings.slice(from, to).flatMap((naming) => naming?.[key] ?? []);
+  const aliases = gather('aliases');
+  const targets = gather('targets', 0, links.length);
+  const innerTargets = gather('targets', links.length);
+  const writesInside = nested.some(({ role }) => role === 'writes');
+  // A common table expression may take the name of the table that it reads.
+  const reads = [
+    ...gather('reads'),
+    ...(access === 'write' ? [] : targets),
+    ...(writesInside ? [] : innerTargets),
+  ];
+  const nestedReads = [...gather('reads', links.length), ...innerTargets];
+  const isTable = (name: string): boolean =>
+    !aliases.includes(name) || (nestedReads.includes(name) && new Set(reads).size === 1);
+  const writes = [
+    ...gather('writes'),
+    ...(access === 'write' ? targets : []),
+    ...(writesInside ? innerTargets : []),
+  ];
+  const tables = { reads: [...new Set(reads.filter(isTable))], writes: [...new Set(writes)] };
+  const hasText = links.some((use) => sqlOf(use, scope));
+  const isNamed =
+    access === 'write'
+      ? tables.writes.length > 0
+      : tables.reads.length > 0 || hasText || links.some(({ name }) => name === 'selectNoFrom');
+  return isNamed ? tables : undefined;
+}

@@ -1,0 +1,172 @@
+import type * as TS from 'typescript';
+import type { Library, Use } from '../libraries';
+import { roleOf } from '../libraries/roles';
+import { memo } from '../support/collections';
+import { declarationsAt, innermost, lastNameOf, partsOf, textOfName } from '../support/syntax';
+import type { Tools } from '../support/tools';
+import type { Mentions } from './mentions';
+import type { Scope, Values } from './values';
+
+export type Call = TS.CallExpression | TS.TaggedTemplateExpression;
+export type LibraryUse = Use & { readonly library: Library };
+
+export const isCall = ({ ts }: Tools, node: TS.Node): node is Call =>
+  ts.isCallExpression(node) || ts.isTaggedTemplateExpression(node);
+
+export function calleeOf({ ts }: Tools, call: Call): TS.Node {
+  return innermost(ts, ts.isCallExpression(call) ? call.expression : call.tag);
+}
+
+export function receiverOf(tools: Tools, call: Call): TS.Node | undefined {
+  const { ts } = tools;
+  const callee = calleeOf(tools, call);
+  const isMember = ts.isPropertyAccessExpression(callee) || ts.isElementAccessExpression(callee);
+  return isMember ? innermost(ts, callee.expression) : undefined;
+}
+
+/** The name of a member, and of the class, interface or type that declares it. */
+export function namesOf({ ts }: Tools, member: TS.Node): { name: string; owner: string } {
+  const isOwner = (node: TS.Node): boolean =>
+    ts.isClassLike(node) || ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node);
+  const named = ts.isFunctionTypeNode(member) && !isOwner(member.parent) ? member.parent : member;
+  const owner = ts.findAncestor(member, isOwner) as TS.NamedDeclaration | undefined;
+  return {
+    name: textOfName((named as TS.NamedDeclaration).name) || '()',
+    owner: textOfName(owner?.name),
+  };
+}
+
+/** The library whose type a value has, or extends. */
+export function libraryOfType(tools: Tools, type: TS.Type): Library | undefined {
+  const find = (one: TS.Type): Library | undefined => {
+    if (one.isUnionOrIntersection()) return one.types.map(find).find(Boolean);
+    const declarations = [one.symbol, one.aliasSymbol].flatMap(
+      (symbol) => symbol?.declarations ?? [],
+    );
+    const own = declarations.map(tools.libraryOf).find(Boolean);
+    const declared = (one as TS.TypeReference).target ?? one;
+    return (
+      own ??
+      (declared.isClassOrInterface() ? declared.getBaseTypes()?.map(find).find(Boolean) : undefined)
+    );
+  };
+  return find(tools.checker.getBaseConstraintOfType(type) ?? type);
+}
+
+export const isThenable = (type: TS.Type): boolean =>
+  partsOf(type).some((part) => part.getProperty('then'));
+
+export function createUses(
+  tools: Tools,
+  { referencesTo }: Mentions,
+  values: Values,
+): (call: Call, scope?: Scope) => LibraryUse | undefined {
+  const { ts, checker } = tools;
+
+  /** What each call of its function, or each `new` of its class, gives a parameter. */
+  const argumentsFor = memo((parameter: TS.ParameterDeclaration): TS.Node[] => {
+    const fn = parameter.parent;
+    const index = fn.parameters.indexOf(parameter);
+    const isNamedByParent =
+      ts.isConstructorDeclaration(fn) || ts.isArrowFunction(fn) || ts.isFunctionExpression(fn);
+    return referencesTo((isNamedByParent ? fn.parent : fn) as TS.Declaration).flatMap(
+      (reference) => {
+        const { parent } = reference;
+        const isCalled =
+          (ts.isCallExpression(parent) || ts.isNewExpression(parent)) &&
+          parent.expression === reference;
+        return (isCalled && parent.arguments?.[index]) || [];
+      },
+    );
+  });
+
+  /** The library's member behind one that the project has described with a type of its own. */
+  function memberBehind(
+    holder: TS.Node,
+    name: string,
+    seen: Set<TS.Node>,
+  ): TS.Declaration | undefined {
+    for (const value of values.valuesOf(holder)) {
+      if (seen.has(value)) continue;
+      seen.add(value);
+      const type = checker.getApparentType(checker.getTypeAtLocation(value).getNonNullableType());
+      const sources = declarationsAt(tools, value).filter(ts.isParameter).flatMap(argumentsFor);
+      const found =
+        type.getProperty(name)?.declarations?.find(tools.libraryOf) ??
+        sources.map((source) => memberBehind(source, name, seen)).find(Boolean);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  function memberCalledBy(call: Call): TS.Declaration | undefined {
+    const callee = calleeOf(tools, call);
+    const declarations = declarationsAt(tools, callee);
+    const declared = declarations.find(tools.libraryOf);
+    if (declared) return declared;
+    if (declarations.length === 0 || !declarations.every(ts.isFunctionLike)) {
+      // A variable or property may hold a client's function, which only its type shows.
+      const type = checker.getNonNullableType(checker.getTypeAtLocation(callee));
+      const held = type.getCallSignatures()[0]?.declaration;
+      if (held && tools.libraryOf(held)) return held;
+    }
+    const receiver = receiverOf(tools, call);
+    const isDescribed = (node: TS.Node): boolean =>
+      ts.isTypeElement(node) && tools.isProjectFile(node.getSourceFile());
+    const isLoose =
+      declarations.length === 0
+        ? receiver !== (callee as TS.PropertyAccessExpression).expression
+        : declarations.every(isDescribed);
+    return receiver && isLoose
+      ? memberBehind(receiver, textOfName(lastNameOf(ts, callee)), new Set())
+      : undefined;
+  }
+
+  const useIn = (
+    call: Call,
+    member: TS.Declaration,
+    library: Library,
+    scope?: Scope,
+  ): LibraryUse => {
+    const callee = calleeOf(tools, call);
+    const declared = namesOf(tools, member);
+    const written = textOfName(lastNameOf(ts, callee));
+    // Prisma and others declare members through mapped types, whose declarations have other names.
+    const isOwnName =
+      ts.isPropertyAccessExpression(callee) && declarationsAt(tools, callee).includes(member);
+    const name = isOwnName ? written : declared.name;
+    const isComputed = ts.isElementAccessExpression(callee) && !written && name !== '()';
+    const role = isComputed
+      ? 'unknown'
+      : (roleOf(library, declared.owner, name) ??
+        (name === '()' && written ? roleOf(library, declared.owner, written) : undefined));
+    return {
+      ts,
+      checker,
+      library,
+      call,
+      member,
+      name: isComputed ? callee.getText() : name,
+      owner: declared.owner,
+      role: role ?? (ts.isTaggedTemplateExpression(call) ? 'fragments' : undefined),
+      args: ts.isCallExpression(call) ? call.arguments : [],
+      receiver: name === '()' ? undefined : receiverOf(tools, call),
+      valuesOf: (node) => values.valuesOf(node, scope),
+      stringsOf: (node) => values.stringsOf(node, scope),
+      pushedTo: values.pushedTo,
+      findInProject: tools.findInProject,
+      readFile: tools.readFile,
+    };
+  };
+
+  const useOf = memo((call: Call): LibraryUse | undefined => {
+    const member = memberCalledBy(call);
+    const library = member && tools.libraryOf(member);
+    return library && useIn(call, member, library);
+  });
+
+  return (call, scope) => {
+    const use = useOf(call);
+    return use && scope ? useIn(call, use.member, use.library, scope) : use;
+  };
+}
