@@ -24,7 +24,7 @@ const POSTGRES = `${EVERYWHERE} age array_agg array_append array_cat array_dims 
   jsonb_object_agg jsonb_object_keys jsonb_path_exists jsonb_path_match jsonb_path_query
   jsonb_path_query_array jsonb_path_query_first jsonb_populate_record jsonb_populate_recordset
   jsonb_pretty jsonb_set jsonb_strip_nulls jsonb_to_record jsonb_to_recordset jsonb_typeof
-  justify_interval left lpad make_date make_interval make_time make_timestamp make_timestamptz md5
+  justify_interval left like lpad make_date make_interval make_time make_timestamp make_timestamptz md5
   mode now num_nonnulls num_nulls numrange obj_description percentile_cont percentile_disc
   pg_backend_pid pg_column_size pg_get_constraintdef pg_get_expr pg_get_indexdef
   pg_get_serial_sequence pg_get_userbyid pg_get_viewdef pg_has_role pg_size_pretty
@@ -35,7 +35,8 @@ const POSTGRES = `${EVERYWHERE} age array_agg array_append array_cat array_dims 
   substring timezone to_char to_date to_hex to_json to_jsonb to_number to_regclass to_timestamp
   to_tsquery to_tsvector transaction_timestamp translate trunc ts_headline ts_rank ts_rank_cd
   tsrange tstzrange unnest var_pop var_samp variance version websearch_to_tsquery width_bucket
-  hashtext hashtextextended
+  hashtext hashtextextended extract json json_exists json_query json_scalar json_serialize json_table
+  json_value merge_action overlay position
 
   array_sample array_shuffle clock_timestamp currval gen_random_bytes gen_random_uuid gen_salt
   lastval pg_advisory_lock pg_advisory_lock_shared pg_advisory_unlock pg_advisory_unlock_all
@@ -101,16 +102,16 @@ const DANGEROUS: Readonly<Record<SqlDialect, ReadonlySet<string>>> = {
     crosstab2 crosstab3 crosstab4 xpath_table get_raw_page bt_page_items lo_close lo_creat lo_create
     lo_export lo_from_bytea lo_get lo_import lo_lseek lo_lseek64 lo_open lo_put lo_tell lo_tell64
     lo_truncate lo_truncate64 lo_unlink loread lowrite pg_read_file pg_read_binary_file pg_stat_file
-    pg_ls_dir pg_file_write pg_file_unlink pg_notify pg_cancel_backend pg_terminate_backend
-    pg_create_restore_point pg_create_physical_replication_slot pg_drop_replication_slot pg_promote
-    pg_backup_start pg_import_system_collations pg_replication_origin_create
-    pg_replication_origin_drop pg_stat_reset_shared pg_stat_reset_slru
-    pg_stat_reset_single_table_counters pg_stat_reset_single_function_counters
+    pg_ls_dir pg_file_write pg_file_unlink pg_notify
     brin_summarize_new_values gin_clean_pending_list`),
   mysql: wordSet('nextval setval load_file sys_exec sys_eval'),
-  sqlite: wordSet(`load_extension readfile writefile edit eval fsdir fts3_tokenizer optimize
-    pragma_optimize rtreecheck sqlite_dbpage sqlite_dbdata`),
+  sqlite: wordSet('load_extension readfile writefile edit eval fts3_tokenizer optimize rtreecheck'),
 };
+
+/** Virtual tables that write when read, or that show files or every table's pages. */
+export const SQLITE_BACK_DOORS = wordSet(
+  'fsdir pragma_optimize sqlite_dbdata sqlite_dbpage zipfile',
+);
 
 export const isDangerous = (name: string, dialect: SqlDialect): boolean =>
   DANGEROUS[dialect].has(name) || (dialect === 'postgres' && name.startsWith('dblink'));

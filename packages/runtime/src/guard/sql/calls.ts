@@ -1,14 +1,29 @@
 import { HARMLESS, isDangerous } from './built-ins';
-import { BEFORE_OPERAND, INFIX, NEVER_CALLED, OPERANDS, SYNTAX_AFTER } from './keywords';
+import {
+  BEFORE_NAME,
+  BEFORE_OPERAND,
+  INFIX,
+  NEVER_CALLED,
+  OPENS_SYNTAX,
+  OPERANDS,
+  SYNTAX_AFTER,
+} from './keywords';
 import type { Reading } from './reading';
 import { readSetConfig } from './settings';
 import { lowerAscii } from './token';
+
+/** The families of PostgreSQL's built-ins that act on the server and can take a single argument. */
+const ADMINISTRATIVE =
+  /^pg_(?:backup|cancel|create|drop|import|log|ls|promote|replication|start|stat_reset|stop|terminate)(?:_|$)/;
 
 /** Whether an operand certainly ends with this token, so that no call can come next. */
 export function endsOperand(sql: Reading, at: number): boolean {
   const { kind, key } = sql.token(at);
   if (kind === 'word') {
-    return OPERANDS.has(key) || (sql.identifier(at) !== undefined && !BEFORE_OPERAND.has(key));
+    if (sql.identifier(at) === undefined) return OPERANDS.has(key);
+    if (!BEFORE_OPERAND.has(key)) return true;
+    const previous = sql.key(at - 1);
+    return BEFORE_NAME.has(previous) && !(previous === '(' && OPENS_SYNTAX.has(sql.key(at - 2)));
   }
   if (key !== ')') return kind !== 'symbol' || key === ']';
   const open = sql.partner(at);
@@ -17,9 +32,9 @@ export function endsOperand(sql: Reading, at: number): boolean {
 
 /** Whether a bare word before a parenthesis belongs to the grammar. */
 function isSyntax(sql: Reading, at: number): boolean {
-  const [key, previous] = [sql.key(at), sql.key(at - 1)];
+  const [key, previous] = [sql.key(at), sql.key(at - 1) || sql.token(at - 1).text];
   if (NEVER_CALLED[sql.dialect].has(key) || SYNTAX_AFTER.get(key)?.has(previous)) return true;
-  if (INFIX.has(key)) return endsOperand(sql, previous === 'not' ? at - 2 : at - 1);
+  if (INFIX.has(key)) return endsOperand(sql, sql.key(at - 1) === 'not' ? at - 2 : at - 1);
   return key === 'operator' && sql.dialect === 'postgres';
 }
 
@@ -55,4 +70,7 @@ export function readField(sql: Reading, at: number): void {
       ? isDangerous(text, 'postgres')
       : sql.dialect === 'mysql' && lowerAscii(text) === 'nextval';
   if (calls) sql.refuse(`${text}()`);
+  else if (sql.dialect === 'postgres' && ADMINISTRATIVE.test(text)) {
+    sql.found.functions.add({ name: text });
+  }
 }

@@ -40,6 +40,9 @@ function isUpsert(sql: Reading, at: number, end: number): boolean {
   return sql.has(next, 'do', 'nothing') || sql.has(next, 'do', 'update');
 }
 
+const isMergeInsert = (sql: Reading, at: number): boolean =>
+  ['values', 'overriding'].includes(sql.key(sql.after(at + 1)));
+
 /** Reads the tokens of one level, and queues the groups within it. */
 export function readClauses(sql: Reading, start: number, end: number, clauses: Clauses = {}): void {
   const { dialect } = sql;
@@ -47,7 +50,8 @@ export function readClauses(sql: Reading, start: number, end: number, clauses: C
   let { startsWithTable: inTables = false, fromIsPlain = false } = clauses;
   let inGroupBy = sql.has(start - 3, 'grouping', 'sets', '(');
   let at = start;
-  const table = (from: number): number => readTable(sql, from, collected);
+  let afterTable = -1;
+  const table = (from: number): number => (afterTable = readTable(sql, from, collected));
 
   /** Whether the word before a parenthesis is syntax because of the clause that it is in. */
   const isClause = (key: string, previous: string): boolean => {
@@ -62,7 +66,7 @@ export function readClauses(sql: Reading, start: number, end: number, clauses: C
   const readWord = (key: string): number => {
     if (inTables && endsTables(sql, at)) inTables = false;
     if (inTables && isJoin(sql, at)) {
-      if (mayCallJoin(sql, at)) readCall(sql, at);
+      if (at !== afterTable && mayCallJoin(sql, at)) readCall(sql, at);
       return table(at + 1);
     }
     switch (key) {
@@ -116,6 +120,3 @@ export function readClauses(sql: Reading, start: number, end: number, clauses: C
     }
   }
 }
-
-const isMergeInsert = (sql: Reading, at: number): boolean =>
-  ['values', 'overriding'].includes(sql.key(sql.after(at + 1)));

@@ -1,17 +1,11 @@
 import { readClauses } from './clauses';
 import { readCtes } from './ctes';
 import type { Group, Reading } from './reading';
+import { startsQuery } from './tables';
 import { wordSet } from './token';
 import { readWrite } from './writes';
 
 const TAKES_FROM = wordSet('extract substring substr mid trim overlay');
-
-export function startsQuery(sql: Reading, at: number): boolean {
-  const key = sql.key(at);
-  // PostgreSQL lets a table be called "values".
-  if (key === 'values') return sql.dialect !== 'postgres' || sql.key(at + 1) === '(';
-  return key === 'select' || key === 'table' || key === 'with';
-}
 
 function readGroup(sql: Reading, { start, end, holds }: Group): void {
   const at = sql.key(start) === 'with' ? readCtes(sql, start, end) : start;

@@ -46,7 +46,7 @@ export const SYNTAX_AFTER: ReadonlyMap<string, ReadonlySet<string>> = new Map(
     next: 'fetch',
     of: 'member as',
     set: 'update',
-    second: 'to interval',
+    second: 'interval',
     system: 'tablesample',
     bernoulli: 'tablesample',
   }).map(([word, before]) => [word, wordSet(before)]),
@@ -59,8 +59,14 @@ export const INFIX = wordSet(
 
 /** Words that an operand may follow, though they are not reserved everywhere. */
 export const BEFORE_OPERAND = wordSet(`between by content document escape first glob groups like
-  match name next of offset passing range ref regexp returning rows sql_buffer_result sql_cache
-  sql_no_cache timestamp transaction value version zone`);
+  match next of offset passing path range ref regexp rows sql_buffer_result sql_cache sql_no_cache
+  timestamp transaction value version zone`);
+
+/** After one of these, such a word is the name of a column or a table. */
+export const BEFORE_NAME = wordSet('and else from having join on or then when where = (');
+
+/** A parenthesis after one of these may start with a keyword. */
+export const OPENS_SYNTAX = wordSet('as over xmlparse xmlserialize');
 
 /** Reserved words that end an operand. */
 export const OPERANDS = wordSet('null true false end isnull notnull');

@@ -60,6 +60,9 @@ export abstract class Lexer {
     const { text, at } = this;
     if (isDigit(code) || (code === 46 && isDigit(text.charCodeAt(at + 1)))) {
       this.take('value', this.endOf(NUMBER));
+      // PostgreSQL 14 ends `1_0$a$` after the 1, and takes the rest for a name.
+      const runsOn = isWordPart(text.charCodeAt(this.at)) && text.slice(at, this.at).includes('_');
+      if (runsOn) this.doubt = 'a number that runs into a name';
     } else if (isWordPart(code)) this.word();
     else if (text.startsWith('/*', at)) this.blockComment();
     else this.symbol(code);

@@ -3,6 +3,7 @@ import { endOfQuote } from './quoting';
 
 const NUMBER = /\d+(?:\.\d*(?:e[+-]?\d+)?|e[+-]?\d+|(?![\w$\u0080-\uffff]))/iy;
 const FRACTION = /\.\d+(?:e[+-]?\d+)?/iy;
+const CONTRACTION = /(?:[dmst]|ll|re|ve)(?![\w$\u0080-\uffff])/iy;
 const VARIABLE = /@@?[\w$.]*/y;
 const EXECUTABLE = /\/\*M?!\d*/y;
 /** MariaDB skips the comments meant for MySQL 5.7 and later. Every server runs earlier ones. */
@@ -11,12 +12,13 @@ const ALWAYS_RUN = /^\/\*!(?:[0-4]\d{4}|50[0-6]\d\d)?$/;
 export class MysqlLexer extends Lexer {
   readonly dialect = 'mysql';
   private inExecutableComment = false;
+  private sawContraction = false;
 
   protected special(character: string): boolean {
     const { text, at } = this;
     switch (character) {
       case "'":
-        return this.quoted('string');
+        return this.string();
       // Without ANSI_QUOTES this is a string, which the server rejects wherever a name matters.
       case '"':
       case '`':
@@ -36,6 +38,9 @@ export class MysqlLexer extends Lexer {
         return true;
       case ';':
         if (this.inExecutableComment) this.doubt = 'a semicolon in an executable comment';
+        return false;
+      case '[':
+        this.doubt = 'a square bracket, which quotes a name in MSSQL mode';
         return false;
       case '@':
         return this.variable();
@@ -57,6 +62,23 @@ export class MysqlLexer extends Lexer {
     return this.text[end] === '.' && isWordPart(this.text.charCodeAt(end + 1));
   }
 
+  /**
+   * Without backslash escapes, `'it\'s from Rome; …'` is a string with the alias `s`. In a
+   * condition or an assignment that is a syntax error, so ordinary prose there has one reading.
+   */
+  private string(): true {
+    this.quoted('string');
+    if (this.malformed || this.sawContraction || this.endOf(CONTRACTION) === this.at) return true;
+    this.sawContraction = true;
+    for (let at = this.tokens.length - 1; at >= 0; at--) {
+      const key = this.tokens[at]?.key ?? '';
+      if (key === 'where' || key === 'set') return this.fail('an alias outside a select list');
+      if (key === ')') at = this.partners[at] ?? 0;
+      else if (['select', 'returning', '(', ';'].includes(key)) break;
+    }
+    return true;
+  }
+
   /** A name may start with digits: `1from` is one, while `1e1from` is a number and a keyword. */
   private digits(): true {
     const end = this.endOf(NUMBER);
@@ -76,6 +98,7 @@ export class MysqlLexer extends Lexer {
   private variable(): true {
     const end = this.endOf(VARIABLE);
     const next = this.text.charAt(end);
+    if (next >= '\x80') this.doubt = 'a variable whose end depends on the character set';
     if (end > this.at + 1 || !/['"`]/.test(next)) return this.take('variable', end);
     const close = endOfQuote(this.text, end, this.escaping.includes(next));
     return close < 0 ? this.fail('an unclosed quote') : this.take('variable', close);

@@ -6,15 +6,16 @@ export const REPORTING = wordSet(`collation_list compile_options data_version da
   foreign_key_check foreign_key_list freelist_count function_list index_info index_list index_xinfo
   integrity_check module_list page_count pragma_list quick_check table_info table_list table_xinfo`);
 
-/** They tune this connection only. */
+/** They tune this connection, and change no data. */
 const TUNING = wordSet(`analysis_limit automatic_index busy_timeout cache_size cache_spill
   case_sensitive_like defer_foreign_keys mmap_size read_uncommitted recursive_triggers
-  shrink_memory synchronous temp_store threads`);
+  shrink_memory synchronous temp_store threads journal_size_limit wal_autocheckpoint
+  wal_checkpoint`);
 
 /** Without a value they report one. */
 const SETTINGS = wordSet(`application_id auto_vacuum encoding foreign_keys ignore_check_constraints
-  journal_mode journal_size_limit legacy_alter_table locking_mode max_page_count page_size
-  query_only schema_version secure_delete trusted_schema user_version wal_autocheckpoint
+  journal_mode legacy_alter_table locking_mode max_page_count page_size
+  query_only schema_version secure_delete trusted_schema user_version
   writable_schema`);
 
 const ON = /^(?:on|true|yes|1)$/;

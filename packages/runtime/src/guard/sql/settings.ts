@@ -62,7 +62,8 @@ export function readPostgresSet(sql: Reading, verb: number, end: number): void {
 }
 
 export function readReset(sql: Reading, verb: number): void {
-  checkSetting(sql, postgresName(sql, verb + 1).name, '');
+  // ALL leaves the role alone.
+  if (sql.key(verb + 1) !== 'all') checkSetting(sql, postgresName(sql, verb + 1).name, '');
 }
 
 /** `set_config(name, value, local)`, whose name is the token at `at`. */
@@ -87,6 +88,7 @@ function checkMysqlAssignment(sql: Reading, start: number, end: number): void {
   }
   const name = lowerAscii(text).replace(/^@@(?:session\.|local\.)?/, '');
   const value = valueOf(sql, sql.skip(sql.skip(at + 1, ':'), '='), end);
+  if (sql.key(at + 1) === '.') sql.refuse('SET of a structured variable');
   if (name === 'autocommit') sql.found.commits = true;
   checkSetting(sql, name, value);
 }

@@ -1,8 +1,9 @@
 import { readClauses } from './clauses';
-import { readPending, startsQuery } from './groups';
+import { readPending } from './groups';
 import { readPragma } from './pragmas';
 import type { Reading } from './reading';
 import { readMysqlSet, readPostgresSet, readReset } from './settings';
+import { startsQuery } from './tables';
 import { type SqlDialect, wordSet } from './token';
 import { readTarget } from './writes';
 
@@ -55,6 +56,7 @@ const prepare: Reader = (sql, verb, end) => {
 };
 
 const show: Reader = (sql, verb, end) => {
+  if (/^(?:bin|relay)log$/.test(sql.key(verb + 1))) sql.refuse('SHOW of a log, which holds rows');
   // Before WHERE it names only what is described, as in SHOW CREATE TABLE.
   let at = verb + 1;
   while (at < end && !['where', 'like', '('].includes(sql.key(at))) at++;

@@ -1,5 +1,5 @@
-import { HARMLESS, isDangerous } from './built-ins';
-import { readCall } from './calls';
+import { HARMLESS, SQLITE_BACK_DOORS } from './built-ins';
+import { endsOperand, readCall } from './calls';
 import type { Mention, Reading } from './reading';
 import { wordSet } from './token';
 
@@ -12,6 +12,13 @@ export interface Source extends Mention {
 const NO_ALIAS = wordSet('set window returning except intersect for offset');
 const POSTGRES_VALUES = wordSet(`current_catalog current_date current_role current_schema
   current_time current_timestamp current_user localtime localtimestamp session_user user`);
+
+export function startsQuery(sql: Reading, at: number): boolean {
+  const key = sql.key(at);
+  // PostgreSQL lets a table be called "values".
+  if (key === 'values') return sql.dialect !== 'postgres' || sql.key(at + 1) === '(';
+  return key === 'select' || key === 'table' || key === 'with';
+}
 
 export function readAlias(sql: Reading, from: number): { alias?: string; end: number } {
   const at = sql.skip(from, 'as');
@@ -33,7 +40,7 @@ export function readRelation(sql: Reading, mention: Mention): number {
   const isCall = sql.key(end) === '(';
   if (sql.dialect === 'sqlite') {
     // Here arguments only filter a virtual table, such as a full-text index.
-    if (isDangerous(name.name, 'sqlite')) sql.refuse(name.name);
+    if (SQLITE_BACK_DOORS.has(name.name)) sql.refuse(name.name);
     else if (!isCall || !HARMLESS.sqliteTables.has(name.name)) sql.source(mention);
   } else if (isCall) readCall(sql, end - 1);
   else sql.source(mention);
@@ -104,7 +111,11 @@ export function endsTables(sql: Reading, at: number): boolean {
     case 'for':
       return LOCKS.has(next);
     case 'returning':
-      return sql.dialect !== 'mysql';
+      // MariaDB reserves it. In MySQL it may be an alias or a column, but then no name follows.
+      return (
+        sql.dialect !== 'mysql' ||
+        (endsOperand(sql, at - 1) && (next === '*' || sql.identifier(at + 1) !== undefined))
+      );
     case 'set':
       return sql.dialect !== 'postgres';
     case 'update':

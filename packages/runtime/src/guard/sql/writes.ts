@@ -1,7 +1,7 @@
 import { readClauses } from './clauses';
 import { readCtes } from './ctes';
-import type { Mention, Reading } from './reading';
-import { readAlias, type Source } from './tables';
+import type { Group, Mention, Reading } from './reading';
+import { readAlias, type Source, startsQuery } from './tables';
 import { lowerAscii, wordSet } from './token';
 
 const MYSQL_MODIFIERS = wordSet('low_priority high_priority delayed ignore');
@@ -25,6 +25,8 @@ export function readTarget(sql: Reading, from: number): Mention | undefined {
     return undefined;
   }
   sql.write(mention.name);
+  // PostgreSQL turns this into SET.
+  if (mention.name.name === 'pg_settings') sql.refuse('a write to pg_settings');
   return { ...mention, end: wrapped ? sql.after(at) : sql.skip(mention.end, '*') };
 }
 
@@ -58,19 +60,21 @@ function readInsert(sql: Reading, verb: number, end: number): void {
 function readChange(sql: Reading, at: number, end: number): void {
   const target = readTarget(sql, at);
   if (!target) return;
-  const next = readAlias(sql, target.end).end;
+  const next = sql.skip(readAlias(sql, target.end).end, 'set');
   const startsWithTable = sql.key(next) === 'using';
-  const start = startsWithTable ? next + 1 : sql.skip(next, 'set');
+  const start = startsWithTable ? next + 1 : next;
   readClauses(sql, start, end, { target: target.name, startsWithTable });
 }
 
 /** Reads MySQL's list of joined tables, those in parentheses included. */
 function collectTables(sql: Reading, start: number, end: number): Source[] {
   const collected: Source[] = [];
-  const others = sql.pending.splice(0);
+  const others: Group[] = [];
+  const waiting = sql.pending.length;
   sql.pending.push({ start, end, holds: 'tables' });
-  for (let group = sql.pending.pop(); group; group = sql.pending.pop()) {
-    const isQuery = ['select', 'with', 'values', 'table'].includes(sql.key(group.start));
+  while (sql.pending.length > waiting) {
+    const group = sql.pending.pop() as Group;
+    const isQuery = startsQuery(sql, group.start);
     if (group.holds !== 'tables' || isQuery) others.push(group);
     else readClauses(sql, group.start, group.end, { startsWithTable: true, collected });
   }
