@@ -1,6 +1,7 @@
 import { enter } from '../../enforce/context';
 import { PostgresCatalogue } from '../catalogue';
 import { intercept, type Method } from '../driver';
+import { assertPrismaIsGuarded, isFromPgAdapter } from '../prisma/decided';
 import { type Guarded, SENTRY, type Sentry, type Verdict } from '../sentry';
 import { asRollback, bindCallbacks, fail, resultOf, textOf, withBoundCallbacks } from './call';
 
@@ -36,6 +37,7 @@ export function guardedQuery(
   const { connection } = target;
   let verdict: Verdict | Promise<Verdict>;
   try {
+    if (isFromPgAdapter(parameters[0])) assertPrismaIsGuarded();
     verdict = sentry.admit(textOf(parameters[0], connection?.parsedStatements), state.catalogue);
   } catch (error) {
     return fail(parameters, error, connection);
