@@ -1,4 +1,3 @@
-import { Readable } from 'stream';
 import { currentRun, enter, inThisContext } from '../../enforce/context';
 import { callSite } from '../call-site';
 import { intercept, type Method } from '../driver';
@@ -31,7 +30,7 @@ let executing: { prepare?: Command } | undefined;
 export function patchConnection(target: Connection): void {
   intercept(target, 'addCommand', guardedAdd);
   intercept(target, 'execute', holdingPrepare);
-  intercept(target, 'createBinlogStream', guardedBinlog);
+  intercept(target, '_registerSlave', guardedBinlog);
   intercept(
     target,
     'connect',
@@ -121,15 +120,11 @@ function admitOther(sentry: Sentry): void {
   void sentry.admitFootprint({ reads: [], writes: [], functions: [], unknown, commits: false });
 }
 
-/** The library drops the errors of this stream's commands. */
-function guardedBinlog(create: Method<Connection>): Method<Connection> {
+/** The first step of `createBinlogStream`, which has no way but a throw to report an error. */
+function guardedBinlog(register: Method<Connection>): Method<Connection> {
   return function (...parameters) {
     const sentry = this[SENTRY];
-    try {
-      if (sentry) admitOther(sentry);
-    } catch (error) {
-      return new Readable({ objectMode: true, read: () => undefined }).destroy(error as Error);
-    }
-    return create.apply(this, parameters);
+    if (sentry) admitOther(sentry);
+    return register.apply(this, parameters);
   };
 }

@@ -2,13 +2,17 @@ import { PassThrough } from 'stream';
 import { packageFile } from '../copies';
 import { assertMethods, type Driver, hasMethods, intercept } from '../driver';
 import { type GuardOptions, invalidUse } from '../options';
-import { type Guarded, post, SENTRY } from '../sentry';
+import { type Guarded, post, SENTRY, type Sentry } from '../sentry';
 import { type Command, isExecution, isPrepare, isQuery } from './command';
 import { type Connection, CONNECTION_METHODS, patchConnection } from './connection';
 import { adoptConnections, patchPool, type Pool, POOL_METHODS } from './pool';
 
+interface Node {
+  readonly pool: Pool;
+}
+
 interface Cluster extends Guarded {
-  readonly _nodes: Record<string, { readonly pool: Pool }>;
+  readonly _nodes: Record<string, Node>;
 }
 
 interface Module {
@@ -76,16 +80,16 @@ function guardPool(pool: Pool, options: GuardOptions): void {
 }
 
 function guardCluster(cluster: Cluster, options: GuardOptions): void {
-  const guardNodes = (): void => {
-    for (const { pool } of Object.values(cluster._nodes)) guardPool(pool, sentry.options);
-  };
-  const sentry = post(cluster, 'mysql', options, () =>
-    intercept(cluster, 'add', (add) => (...parameters) => {
-      add.apply(cluster, parameters);
-      guardNodes();
+  assertMethods('mysql2', cluster, '_getConnection');
+  // A node that is added later is guarded on its first use: the promise API goes around `add`.
+  const sentry: Sentry = post(cluster, 'mysql', options, () =>
+    intercept(cluster, '_getConnection', (getConnection) => (node, callback) => {
+      const { pool } = node as Node;
+      if (!Object.hasOwn(pool, SENTRY)) guardPool(pool, sentry.options);
+      return getConnection.call(cluster, node, callback);
     }),
   );
-  guardNodes();
+  for (const { pool } of Object.values(cluster._nodes)) guardPool(pool, options);
 }
 
 /** The prototype that defines a method, which is the one that every subclass shares. */

@@ -26,7 +26,7 @@ function patchFeed(
   name: 'listen' | 'subscribe',
   sentry: Sentry,
   own: RegExp,
-  admit: () => void,
+  admit: () => unknown,
 ): void {
   if (!hasMethods(sql, name)) return;
   const original = sql[name];

@@ -4,8 +4,7 @@ import { callSite } from '../call-site';
 import { PostgresCatalogue } from '../catalogue';
 import { hasMethods, intercept } from '../driver';
 import type { Sentry, Verdict } from '../sentry';
-import { laneOf } from './lane';
-import { type Handler, ownerOf, type Query, type Sql } from './query';
+import { type Handler, laneOf, ownerOf, type Query, type Sql } from './query';
 import { textOf, turnIntoRollback, watchText } from './query';
 
 const GATE = Symbol.for('authzctx.guard.postgres-js.gate');

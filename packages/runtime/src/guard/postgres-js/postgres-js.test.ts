@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { library, LIBRARY_MODULES } from '../../../../../test/libraries';
-import { query, skipPostgres, startPostgres } from '../../../../manage/src/test-support/postgres';
+import { skipPostgres, startPostgres } from '../../../../manage/src/test-support/postgres';
 import { currentRun } from '../../enforce/context';
 import { AuthzIO } from '../../index';
 import { runAs, scopesOf } from '../../testing';
@@ -46,7 +46,8 @@ describe.skipIf(skipPostgres)('postgres.js', () => {
   let url: string;
   const folder = mkdtempSync(join(tmpdir(), 'authzctx-postgres-js-'));
   const file = join(folder, 'change.sql');
-  const unguarded = (text: string) => query(url, text);
+  let judge: any;
+  const unguarded = async (text: string): Promise<any[]> => (await judge.query(text)).rows;
   const contents = async () =>
     (await unguarded('select * from notes order by id')).map((row) => `${row.id}:${row.body}`);
 
@@ -54,12 +55,15 @@ describe.skipIf(skipPostgres)('postgres.js', () => {
     writeFileSync(file, UPDATE);
     server = await startPostgres();
     url = await server.createDatabase();
+    judge = new (library('pg').Client)(url);
+    await judge.connect();
     await unguarded(`${NOTES_TABLE};
       create function twice(integer) returns integer immutable language sql as 'select $1 * 2';
       create function wipe() returns void language sql as 'delete from notes'`);
   }, 60_000);
   afterAll(async () => {
     rmSync(folder, { recursive: true });
+    await judge?.end();
     await server?.stop();
   });
 
@@ -118,17 +122,15 @@ describe.skipIf(skipPostgres)('postgres.js', () => {
         };
       }));
 
-    describe.skipIf(build === '3, ESM')('under Kysely', () =>
-      testOutcomes(() => ({ ...kyselyNotes(kyselyDialect(guard(connect()))), unguarded })),
-    );
+    describe('under Kysely', () =>
+      testOutcomes(() => ({ ...kyselyNotes(kyselyDialect(guard(connect()))), unguarded })));
 
-    describe.skipIf(build === '3, ESM')('under Drizzle', () =>
+    describe('under Drizzle', () =>
       testOutcomes(() => {
         const sql = guard(connect());
         const db = library('drizzle-orm/postgres-js').drizzle(sql);
         return { ...drizzleNotes(db, 'pg'), unguarded, close: () => sql.end() };
-      }),
-    );
+      }));
 
     describe('on one connection', () => {
       const clients: any[] = [];

@@ -1,5 +1,8 @@
 import type { Method } from '../driver';
+import { Lane } from '../lane';
 import type { Guarded } from '../sentry';
+
+const LANE = Symbol.for('authzctx.guard.postgres-js.lane');
 
 /** Takes a query to the pool, or to the connection of one transaction or reservation. */
 export interface Handler {
@@ -84,4 +87,9 @@ export function watchText(query: Query, decided: unknown, check: (text: unknown)
 
 export function turnIntoRollback(query: Query): void {
   Object.assign(query, { strings: ['rollback'], args: [], tagged: false, built: null });
+}
+
+/** A savepoint has a handler of its own, and is given the lane of its transaction. */
+export function laneOf(handler: Handler & { [LANE]?: Lane }, shared?: Lane): Lane {
+  return (handler[LANE] ??= shared ?? new Lane());
 }

@@ -1,8 +1,8 @@
 import { currentRun, enter, inThisContext } from '../../enforce/context';
 import { hasMethods, intercept, type Method } from '../driver';
+import type { Lane } from '../lane';
 import { FILE, type MarkedQuery } from './gate';
-import { type Lane, laneOf } from './lane';
-import type { Sql } from './query';
+import { laneOf, type Sql } from './query';
 
 const DISPOSERS = ['dispose', 'asyncDispose'].map((name) => Reflect.get(Symbol, name) as symbol);
 

@@ -1,7 +1,3 @@
-import type { Handler } from './query';
-
-const LANE = Symbol.for('authzctx.guard.postgres-js.lane');
-
 /** Keeps the order of one connection's statements while some of them wait for the catalogue. */
 export class Lane {
   /** The last step that waits. It never rejects. */
@@ -18,9 +14,4 @@ export class Lane {
     const waiting = (this.waiting = result.catch(() => undefined));
     return result.then(([value]) => value);
   }
-}
-
-/** A savepoint has a handler of its own, and is given the lane of its transaction. */
-export function laneOf(handler: Handler & { [LANE]?: Lane }, shared?: Lane): Lane {
-  return (handler[LANE] ??= shared ?? new Lane());
 }
