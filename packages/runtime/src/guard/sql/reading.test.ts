@@ -153,12 +153,7 @@ cases('functions', [
 ]);
 
 cases('sessions and transactions', [
-  ...all('pms', '', [
-    '',
-    ';',
-    'select 1',
-    'savepoint s; rollback to savepoint s; release savepoint s',
-  ]),
+  ...all('pms', '', ['', ';', 'select 1', 'savepoint s; rollback to savepoint s']),
   ...all('p', '', [
     'begin isolation level serializable, read only',
     "SET standard_conforming_strings=on; SET TIME ZONE INTERVAL '+00:00' HOUR TO MINUTE",
@@ -180,6 +175,8 @@ cases('sessions and transactions', [
   ['m', 'set @v = (select 1 from a); show tables where (select f() from b)', 'a b f()'],
   ['pms', 'select 1; commit', 'commits'],
   ['ps', 'end', 'commits'],
+  ['pm', 'release savepoint s', ''],
+  ['s', 'release savepoint s', 'commits'],
   ['p', "prepare transaction 'x'", 'commits'],
   ...all('m', 'commits', ['begin', 'start transaction', 'set autocommit = 1', 'unlock tables']),
   ...all('pms', 'unknown', ['create table a (v int)', 'drop table a', 'call p()', 'selec 1']),

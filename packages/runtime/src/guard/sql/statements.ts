@@ -134,7 +134,8 @@ const READERS: Readonly<Record<SqlDialect, ReadonlyMap<string, Reader>>> = {
   mysql: readers({
     ...{ start, truncate, unlock, show, describe: explain, desc: explain, set: readMysqlSet },
   }),
-  sqlite: readers({ end: commit, pragma: readPragma }),
+  // A savepoint can open a transaction there, and releasing it then commits.
+  sqlite: readers({ end: commit, release: commit, pragma: readPragma }),
 };
 
 export function readStatement(sql: Reading, verb: number, end: number): void {
