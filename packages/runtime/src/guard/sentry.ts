@@ -77,6 +77,11 @@ export class Sentry {
     return decide(this.planner.plan(footprint), catalogue, site);
   }
 
+  /** For a call that is not SQL, and so needs `Database:write`. */
+  admitUnknown(reason: string): void {
+    charge([databaseWrite(reason)]);
+  }
+
   private newCache(): PlanCache {
     return new PlanCache((text) => this.planner.plan(readSql(text, this.dialect)));
   }
