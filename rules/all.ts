@@ -5,7 +5,10 @@ import { noDatabaseOutsideRepository } from './no-database-outside-repository';
 import { noForgedWrapper } from './no-forged-wrapper';
 import { noInheritedAccess } from './no-inherited-access';
 import { noLegacyPermissionCheck } from './no-legacy-permission-check';
+import { noMissingTypes } from './no-missing-types';
 import { noStrayBypass } from './no-stray-bypass';
+import { noUnguardedClient } from './no-unguarded-client';
+import { noUnknownDatabase } from './no-unknown-database';
 import { noUnwrappedUse } from './no-unwrapped-use';
 import { noWriteInRead } from './no-write-in-read';
 import { noWriteOutsideEffect } from './no-write-outside-effect';
@@ -27,6 +30,9 @@ export const allRules: readonly Rule[] = [
   noStrayBypass,
   requireExemptionReason,
   noLegacyPermissionCheck,
+  noUnguardedClient,
+  noMissingTypes,
+  noUnknownDatabase,
 ];
 
 function render(rule: Rule, { messageId, data }: Message): string {

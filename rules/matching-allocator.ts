@@ -14,10 +14,10 @@ import {
   stemOf,
   textOfName,
   valueOf,
+  perAnalysis,
 } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { encloses } from './database/inherited';
-import { perAnalysis } from './database/per-analysis';
 import { wrapperConstructorOf } from './database/wrapper-calls';
 import type { Rule, RuleContext } from './rule';
 import { nodesOf } from './wrappers/nodes';

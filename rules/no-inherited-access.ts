@@ -1,6 +1,11 @@
-import { type Analysis, innermost, lastNameOf, textOfName } from '@authzctx/analysis';
+import {
+  type Analysis,
+  innermost,
+  lastNameOf,
+  textOfName,
+  mayUseDatabase,
+} from '@authzctx/analysis';
 import type * as TS from 'typescript';
-import { mayUseDatabase } from './database/allowed';
 import { inheritorAt, isFromLibrary, isInRepository, repositoryOfType } from './database/inherited';
 import type { Rule } from './rule';
 import { nodesOf } from './wrappers/nodes';

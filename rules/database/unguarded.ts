@@ -6,9 +6,9 @@ import {
   innermost,
   isFunctionValue,
   memo,
+  perAnalysis,
 } from '@authzctx/analysis';
 import type * as TS from 'typescript';
-import { perAnalysis } from './per-analysis';
 import { wrapperConstructorOf } from './wrapper-calls';
 
 type Fn = TS.FunctionLikeDeclaration;

@@ -1,10 +1,12 @@
 export { createAnalysis } from './analysis';
 export * from './checks';
 export * from './config';
+export * from './coverage';
 export * from './entities';
 export { DATABASE_LIBRARIES, type Library } from './libraries';
 export type * from './model';
 export * from './support/collections';
+export { perAnalysis } from './support/per-analysis';
 export * from './support/syntax';
 export { RUNTIME_PACKAGE } from './support/tools';
 export * from './text';

@@ -13,6 +13,8 @@ export interface AuthzctxConfig extends AnalysisConfig {
   readonly ignore: readonly string[];
   /** Globs of the files that may use each way around authorization. */
   readonly allow: Readonly<Record<'database' | 'bypass' | 'testing', readonly string[]>>;
+  /** Whether a query outside a repository passes when its client is guarded. */
+  readonly directQueries: 'guarded' | 'never';
   readonly checks?: ChecksConfig;
   readonly routes: {
     readonly manifest: string;

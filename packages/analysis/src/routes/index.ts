@@ -1,5 +1,6 @@
 import type * as TS from 'typescript';
 import type { RouteNeeds } from '../../../runtime/src/decide/routes';
+import { blindnessOf, mayUseDatabase } from '../coverage';
 import { isTestFile } from '../entities/test-files';
 import type { Analysis } from '../model';
 import type { Discovery, Endpoint } from './endpoints/endpoint';
@@ -8,14 +9,15 @@ import { nextEndpoints } from './endpoints/next';
 import { covers, declaredPublic } from './endpoints/public-routes';
 import { routerEndpoints } from './endpoints/routers';
 import { rpcEndpoints, type RpcService } from './endpoints/rpc';
-import { both, eitherOf, Findings, NO_FACTS } from './needs/findings';
+import { settleCharges } from './needs/charges';
+import { both, eitherOf, Findings, lastOf, NO_FACTS } from './needs/findings';
 import type { Facts, Reader, Trail } from './needs/findings';
 import { invoke } from './needs/invoke';
 import { createSummaries } from './needs/summaries';
 import { addTo } from './tracing/code-index';
 import { createTracer } from './tracing/tracer';
 
-export type { RpcService, Trail };
+export { lastOf, type RpcService, type Trail };
 
 export interface RouteOptions {
   readonly prefix?: string;
@@ -34,11 +36,15 @@ export interface InferredRoute {
   /** The calls that could not be followed. */
   readonly gaps: readonly Trail[];
   readonly doubts: readonly string[];
+  /** The queries that no wrapper or guard covers, and that `allow.database` does not let off. */
+  readonly unenforced: readonly Trail[];
 }
 
 export interface InferredRoutes {
   readonly routes: readonly InferredRoute[];
   readonly warnings: readonly { readonly node: TS.Node; readonly message: string }[];
+  /** Imports of a database client without types. Any route may query through one. */
+  readonly unseenClients: readonly { readonly node: TS.Node; readonly name: string }[];
 }
 
 const OTHER_FRAMEWORKS =
@@ -63,19 +69,30 @@ function factsOf(reader: Reader, { steps }: Endpoint): Facts {
     .reduce(both, NO_FACTS);
 }
 
+function unenforcedAt({ node, label, next }: Trail): Trail {
+  return next
+    ? { node, label, next: unenforcedAt(next) }
+    : { node, label: `nothing enforces ${label}` };
+}
+
 /** `endpoints` share a name, and any one of them may answer. */
 function routeOf(
   reader: Reader,
   name: string,
   endpoints: Endpoint[],
   isPublic: boolean,
+  sharedDoubts: readonly string[],
 ): InferredRoute {
-  const facts = eitherOf(endpoints.map((endpoint) => factsOf(reader, endpoint))) ?? NO_FACTS;
-  const { findings } = reader;
+  const passed = eitherOf(endpoints.map((endpoint) => factsOf(reader, endpoint))) ?? NO_FACTS;
+  const facts = settleCharges(reader, passed);
+  const { t, findings } = reader;
   const actions = [...findings.of('scope').keys()].sort();
   const questions = [...findings.of('question').keys()].sort();
-  const doubts = [...new Set(endpoints.flatMap(({ doubt }) => doubt ?? []))];
-  const gaps = [...findings.of('gap').values()];
+  const doubts = [...new Set(endpoints.flatMap(({ doubt }) => doubt ?? [])), ...sharedDoubts];
+  const open = [...new Map([...findings.of('openRead'), ...findings.of('openWrite')]).values()];
+  const isAllowed = (trail: Trail): boolean =>
+    mayUseDatabase(t.config, lastOf(trail).node.getSourceFile().fileName);
+  const gaps = [...findings.of('gap').values(), ...open.map(unenforcedAt)];
   const lists = {
     optional: actions.filter((action) => !facts.has(`scope ${action}`)),
     unrestricted: [...new Set([...actions, ...questions])]
@@ -97,6 +114,7 @@ function routeOf(
     trails: new Map([...findings.of('question'), ...findings.of('scope')]),
     gaps,
     doubts,
+    unenforced: open.filter((trail) => !isAllowed(trail)),
   };
 }
 
@@ -125,7 +143,9 @@ export function inferRoutes(
   function reachesScope(endpoint: Endpoint): boolean {
     const reader = { t, summaryOf, findings: new Findings() };
     factsOf(reader, { ...endpoint, steps: endpoint.steps.slice(-1) });
-    return reader.findings.of('scope').size > 0;
+    return (['scope', 'table', 'openRead', 'openWrite'] as const).some(
+      (kind) => reader.findings.of(kind).size > 0,
+    );
   }
 
   const byName = new Map<string, Endpoint[]>();
@@ -137,12 +157,22 @@ export function inferRoutes(
   ]) {
     if (!endpoint.isFallback || reachesScope(endpoint)) addTo(byName, endpoint.name, endpoint);
   }
+  const unseenClients = sources
+    .filter(({ fileName }) => !mayUseDatabase(analysis.config, fileName))
+    .flatMap((file) => blindnessOf(analysis).missingTypesIn(file))
+    .filter(({ problem }) => problem === 'ungenerated' || problem.startsWith('client'))
+    .filter((one, _, all) => all.find(({ name }) => name === one.name) === one);
+  const doubts = unseenClients.map(({ name }) => `the types of ${name} are missing`);
   const open = [...options.public, ...declaredPublic(discovery)];
   const routes = [...byName]
     .sort(([a], [b]) => compareText(sortKeyOf(a), sortKeyOf(b)))
     .map(([name, endpoints]) => {
       const isPublic = open.some((declared) => covers(declared, name));
-      return routeOf({ t, summaryOf, findings: new Findings() }, name, endpoints, isPublic);
+      return routeOf({ t, summaryOf, findings: new Findings() }, name, endpoints, isPublic, doubts);
     });
-  return { routes, warnings: [...warnings].map(([node, message]) => ({ node, message })) };
+  return {
+    routes,
+    unseenClients,
+    warnings: [...warnings].map(([node, message]) => ({ node, message })),
+  };
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { slashed } from '../project';
-import { type CheckFinding, type CheckResult, ruleIdOf } from './result';
+import { type CheckFinding, type CheckResult, isBlocking, ruleIdOf } from './result';
 import { saveSuppressionsFile, type SuppressionsFile } from './suppressions-file';
 
 export interface BulkOptions {
@@ -60,20 +60,24 @@ export function applyBulkSuppressions(
   suppressions: SuppressionsFile,
   options: BulkOptions,
 ): { result: CheckResult; stale: StaleEntry[] } {
+  // Findings that cannot be seen would pass for fixed ones, so the file is only read.
+  const isBlind = checked.findings.some(isBlocking);
   const keyOf = (fileName: string): string => slashed(relative(suppressions.base, fileName));
   const counts: Counts = new Map(checked.files.map(({ fileName }) => [keyOf(fileName), new Map()]));
   for (const { fileName, rule } of checked.findings) {
     const rules = counts.get(keyOf(fileName));
     rules?.set(ruleIdOf(rule), (rules.get(ruleIdOf(rule)) ?? 0) + 1);
   }
-  if (options.suppressAll) record(suppressions, counts);
-  if (options.suppressAll || (options.pruneSuppressions && prune(suppressions, counts))) {
+  const { suppressAll, pruneSuppressions } = isBlind ? ({} as BulkOptions) : options;
+  if (suppressAll) record(suppressions, counts);
+  if (suppressAll || (pruneSuppressions && prune(suppressions, counts))) {
     saveSuppressionsFile(suppressions);
   }
 
   // Nothing says which findings are the old ones, so one too many brings them all back.
-  const isCovered = ({ fileName, rule }: CheckFinding): boolean => {
-    const [file, ruleId] = [keyOf(fileName), ruleIdOf(rule)];
+  const isCovered = (finding: CheckFinding): boolean => {
+    if (isBlocking(finding)) return false;
+    const [file, ruleId] = [keyOf(finding.fileName), ruleIdOf(finding.rule)];
     const allowed = suppressions.entries.get(file)?.get(ruleId)?.count ?? 0;
     return (counts.get(file)?.get(ruleId) ?? 0) <= allowed;
   };
@@ -86,5 +90,5 @@ export function applyBulkSuppressions(
     findings: checked.findings.filter((finding) => !isCovered(finding)),
     suppressed: [...checked.suppressed, ...covered],
   };
-  return { result, stale: staleIn(suppressions, counts) };
+  return { result, stale: isBlind ? [] : staleIn(suppressions, counts) };
 }

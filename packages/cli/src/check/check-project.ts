@@ -1,9 +1,10 @@
 import { type AuthzctxConfig, createAnalysis, type LoadedProject } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { runRules } from '../../../../rules/all';
+import { type DatabaseCalls, databaseCallsIn } from '../../../../rules/database/protection';
 import type { Finding } from '../../../../rules/rule';
 import { suppressionsIn } from './directives';
-import { type CheckFinding, type CheckResult, ruleIdOf } from './result';
+import { type CheckFinding, type CheckResult, isBlocking, ruleIdOf } from './result';
 
 function placed({ ts }: LoadedProject, file: TS.SourceFile, findings: Finding[]): CheckFinding[] {
   if (findings.length === 0) return [];
@@ -18,7 +19,9 @@ function placed({ ts }: LoadedProject, file: TS.SourceFile, findings: Finding[])
       column: start.character + 1,
       endLine: end.line + 1,
       endColumn: end.character + 1,
-      suppressions: suppressionsAt(ruleIdOf(finding.rule), finding.start),
+      suppressions: isBlocking(finding)
+        ? []
+        : suppressionsAt(ruleIdOf(finding.rule), finding.start),
     };
   });
 }
@@ -31,7 +34,13 @@ export function checkProject(
 ): CheckResult {
   const analysis = createAnalysis(project.ts, project.program, config);
   const files = only.toSorted((a, b) => (a.fileName < b.fileName ? -1 : 1));
-  const all = files.flatMap((file) => placed(project, file, runRules(analysis, config, file)));
+  const databaseCalls = new Map<string, DatabaseCalls>();
+  // File by file, since the rules and the count share one walk of the latest.
+  const all = files.flatMap((file) => {
+    const counts = databaseCallsIn(analysis, file);
+    if (Object.values(counts).some(Boolean)) databaseCalls.set(file.fileName, counts);
+    return placed(project, file, runRules(analysis, config, file));
+  });
 
   const repositories = files.flatMap((file) => analysis.repositoriesIn(file));
   const coverage = { scoped: 0, exempt: 0, unscoped: 0 };
@@ -46,5 +55,6 @@ export function checkProject(
     suppressed: all.filter(({ suppressions }) => suppressions.length > 0),
     repositoryCount: repositories.length,
     coverage,
+    databaseCalls,
   };
 }

@@ -1,3 +1,4 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UserError } from '@authzctx/analysis';
 import { Command } from 'commander';
@@ -5,6 +6,7 @@ import { ESLint } from 'eslint';
 import tseslint from 'typescript-eslint';
 import { describe, expect, test, vi } from 'vitest';
 import plugin from '../../../../rules';
+import { installedProject } from '../../../../rules/test-support/installed';
 import { registerCheck } from '../commands/check';
 import { tempProject } from '../project/test-support';
 
@@ -39,6 +41,7 @@ describe('a project with findings', () => {
     'orders/orders.ts': ORDERS,
     'my notes/#1.ts': NOTES,
     'other/a.ts': 'export class TagStore {}',
+    'assets/a.txt': '',
     'package.json': '{ "dependencies": { "absent": "1" } }',
   });
 
@@ -52,6 +55,8 @@ describe('a project with findings', () => {
       '',
       '4 methods in 2 repositories: 1 scoped, 1 exempt, 2 unscoped.',
       '1 finding in 1 of 3 files; 1 suppressed by eslint-disable.',
+      '0 database calls: 0 wrapped, 0 covered only by a guard, 0 unprotected.',
+      'Not seen, and so not counted: what the warnings name.',
       expect.stringMatching(/^Next: "npx authzctx migrate repositories .* --dry-run"/),
     ]);
   });
@@ -62,10 +67,10 @@ describe('a project with findings', () => {
     expect(stdout).toContain('1 unscoped.\nNo findings in 1 file; 1 suppressed');
   });
 
-  test.each(['text', 'json', 'sarif'])('no repository is an error in %s', async (format) => {
-    const error = await check(join(dir, 'other'), '--format', format).catch((thrown) => thrown);
+  test('a folder with no source is an error', async () => {
+    const error = await check(join(dir, 'assets')).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(UserError);
-    expect(error.message).toMatch(/No repository was found in 1 file[^]*Repo, Dao[^]*"suffixes"/);
+    expect(error.message).toMatch(/No TypeScript file .*assets, so nothing was checked/);
   });
 
   test('a missing folder is an error', async () => {
@@ -78,7 +83,10 @@ describe('a project with findings', () => {
     expect(version).toBe('2.1.0');
     expect(results).toMatchObject([
       { ruleId: RULE, suppressions: [] },
-      { ruleId: RULE, suppressions: [{ kind: 'inSource', justification: 'next sprint' }] },
+      {
+        ruleId: RULE,
+        suppressions: [{ kind: 'inSource', status: 'accepted', justification: 'next sprint' }],
+      },
     ]);
     expect(tool.driver.rules[results[0].ruleIndex].id).toBe(RULE);
     expect(results[0].message.text).toContain('{{ id: string; }}\\[\\]');
@@ -149,4 +157,94 @@ export interface DRepo { /* 😀 */ getA(): 1 }`,
     [1, 0],
     [3, 5],
   ]);
+});
+
+describe('database calls', () => {
+  const dir = installedProject({
+    'db.ts': `import pg from 'pg'; import { guard } from '@authzctx/runtime/guard';
+      export const pool = guard(new pg.Pool());
+      // eslint-disable-next-line authzctx/no-unguarded-client -- the old cluster
+      export const old = new pg.Pool();`,
+    'notes.ts': `import { ReadAuthzScopeRepoFilter as Read, type ScopeAllocator, WriteAuthzScope as Write } from '@authzctx/runtime';
+      import { old, pool } from './db';
+      declare const scope: ScopeAllocator<{ id: string }>;
+      export class NoteRepo {
+        private rows() { return old.query('select * from notes'); }
+        private shared() { return old.query('select * from notes'); }
+        async findAll() { await this.shared(); return Read.many(scope, (await this.rows()).rows); }
+        clear() { return Write.run(scope, 'any', () => pool.query('delete from notes')); }
+        async purge() { await old.query('delete from notes'); return Write.run(scope, 'any', async () => {}); }
+        async count() { await this.shared(); return pool.query('select count(*) from notes'); }
+      }`,
+    'jobs/job.ts': `import { old, pool } from '../db';
+      pool.query('delete from notes');
+      old.query('delete from notes'); // eslint-disable-line authzctx/no-database-outside-repository -- soon
+      old.query('delete from tags');`,
+    'seed.ts': `import { old } from './db'; old.query('delete from notes');`,
+    'notes.test.ts': `import { old } from './db'; old.query('delete from notes');`,
+  });
+
+  test('are counted by what protects them, whatever is suppressed, in each format', async () => {
+    const { stdout, exitCode } = await check(dir, '--suppress-all');
+    expect(exitCode).toBe(0);
+    expect(stdout).toContain(
+      '8 database calls: 2 wrapped, 2 covered only by a guard, 4 unprotected; 1 more in the files of "allow.database".\nNext: ',
+    );
+
+    const [{ properties, results }] = JSON.parse(
+      (await check(dir, '--format', 'sarif')).stdout,
+    ).runs;
+    expect(properties).toMatchObject({
+      databaseCalls: { wrapped: 2, guarded: 2, unprotected: 4, allowed: 1 },
+      hasUnseenCode: false,
+    });
+    const marks = results.map(({ suppressions }) =>
+      suppressions.map((one) => `${one.kind} ${one.status}`).join(),
+    );
+    expect(new Set(marks)).toEqual(new Set(['inSource accepted', 'external accepted']));
+
+    // The folder has no repository, and its guard is in another.
+    const [job] = JSON.parse((await check(join(dir, 'jobs'), '--format', 'json')).stdout);
+    expect(job.databaseCalls).toEqual({ wrapped: 0, guarded: 1, unprotected: 2, allowed: 0 });
+  });
+});
+
+test('a project with no repository is checked, whatever a postgres.js tag is called', async () => {
+  const { stdout, exitCode } = await check(
+    installedProject({
+      'main.ts': `import type postgres from 'postgres';
+        export const wipe = (db: postgres.Sql) => db\`delete from a\`;
+        export const list = (sql: postgres.Sql) => sql\`select * from a\`;`,
+    }),
+  );
+  expect(exitCode).toBe(1);
+  expect(stdout).toMatch(
+    /main\.ts:2:\d+ {2}no-database[^]*main\.ts:3:\d+ {2}no-database[^]*2 unprotected/,
+  );
+  expect(stdout).not.toContain('init');
+});
+
+test('an ungenerated Prisma client fails, and cannot be suppressed', async () => {
+  const source = `/* eslint-disable -- generated */ import { PrismaClient } from '@prisma/client';`;
+  const dir = installedProject({ 'a.ts': source, 'b.ts': source });
+  const path = join(dir, 'eslint-suppressions.json');
+  const { stdout, stderr, exitCode } = await check(dir, '--suppress-all');
+  expect([exitCode, existsSync(path)]).toEqual([1, false]);
+  expect(stderr).toContain('was not changed, since types are missing');
+  expect(stdout).toMatch(
+    /The same holds for 1 more import[^]*Not seen.*@prisma\/client\.\nNext: run "npx prisma generate"/,
+  );
+
+  const rules = { 'authzctx/no-missing-types': { count: 1 }, [RULE]: { count: 3 } };
+  const recorded = JSON.stringify({ 'a.ts': rules, 'b.ts': rules });
+  writeFileSync(path, recorded);
+  expect((await check(dir, '--prune-suppressions')).exitCode).toBe(1);
+  expect(readFileSync(path, 'utf8')).toBe(recorded);
+});
+
+test("an interrupted migration's journal stops the check", async () => {
+  const dir = tempProject({ 'src/a.ts': 'export const half = {', '.authzctx-journal.json': '{}' });
+  await expect(check(join(dir, 'src'))).rejects.toThrow(
+    /cut short.*journal\.json.*npx authzctx migrate repositories/,
+  );
 });

@@ -43,8 +43,8 @@ function messageOf(finding: CheckFinding, source: string): Linter.LintMessage {
 const sourceOf = (fileName: string, text: string): string =>
   readTextFile(fileName).encoding.bom ? `\uFEFF${text}` : text;
 
-/** What `eslint --format json` prints. */
-export function formatJson({ files, findings, suppressed }: CheckResult): string {
+/** What `eslint --format json` prints, with `databaseCalls` for each file that has any. */
+export function formatJson({ files, findings, suppressed, databaseCalls }: CheckResult): string {
   const [reportedIn, suppressedIn] = [byFile(findings), byFile(suppressed)];
   const results = files.map(({ fileName, text }): ESLint.LintResult => {
     const messages = (reportedIn.get(fileName) ?? []).map((finding) => messageOf(finding, text));
@@ -62,6 +62,7 @@ export function formatJson({ files, findings, suppressed }: CheckResult): string
       fixableWarningCount: 0,
       ...(messages.length > 0 && { source: sourceOf(fileName, text) }),
       usedDeprecatedRules: [],
+      ...(databaseCalls.has(fileName) && { databaseCalls: databaseCalls.get(fileName) }),
     };
   });
   return JSON.stringify(results);

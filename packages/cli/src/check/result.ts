@@ -1,4 +1,5 @@
 import type * as TS from 'typescript';
+import type { DatabaseCalls } from '../../../../rules/database/protection';
 import type { Finding } from '../../../../rules/rule';
 
 export interface Suppression {
@@ -31,6 +32,29 @@ export interface CheckResult {
   readonly suppressed: readonly CheckFinding[];
   readonly repositoryCount: number;
   readonly coverage: Coverage;
+  /** By file name, for the files that have any. */
+  readonly databaseCalls: ReadonlyMap<string, DatabaseCalls>;
+}
+
+/** The project is not ready to be checked, so this cannot be suppressed. */
+export const isBlocking = ({ rule, messageId }: Finding): boolean =>
+  rule === 'no-missing-types' && /^ungenerated$|NotInstalled$/.test(messageId);
+
+/** Findings about code that could not be seen, suppressed ones included. */
+export const unseenIn = ({ findings, suppressed }: CheckResult): CheckFinding[] =>
+  [...findings, ...suppressed].filter(({ rule }) =>
+    ['no-missing-types', 'no-unknown-database'].includes(rule),
+  );
+
+export function totalOf({ databaseCalls }: CheckResult): DatabaseCalls {
+  const sum = (key: keyof DatabaseCalls): number =>
+    [...databaseCalls.values()].reduce((total, counts) => total + counts[key], 0);
+  return {
+    wrapped: sum('wrapped'),
+    guarded: sum('guarded'),
+    unprotected: sum('unprotected'),
+    allowed: sum('allowed'),
+  };
 }
 
 export const ruleIdOf = (rule: string): string => `authzctx/${rule}`;

@@ -1,9 +1,11 @@
-import { type AuthzctxConfig, CONFIG_FILE_NAME, findConfig, UserError } from '@authzctx/analysis';
-import { count } from '../migrate/words';
+import { join } from 'node:path';
+import { findConfig, UserError } from '@authzctx/analysis';
+import { findJournal, JOURNAL_NAME } from '../migrate/journal';
 import { isWithin, loadProject, realFolder, shown } from '../project';
 import { applyBulkSuppressions, type BulkOptions } from './bulk';
 import { checkProject } from './check-project';
 import { formatJson } from './json';
+import { isBlocking } from './result';
 import { formatSarif } from './sarif';
 import { openSuppressionsFile } from './suppressions-file';
 import { formatText } from './text';
@@ -16,23 +18,21 @@ export interface CheckOptions extends BulkOptions {
   readonly passOnUnprunedSuppressions?: boolean;
 }
 
-function noRepository(folder: string, fileCount: number, config: AuthzctxConfig): UserError {
-  const { suffixes, paths } = config.repositories;
-  const sought = [
-    ...(suffixes.length > 0 ? [`names that end in ${suffixes.join(', ')}`] : []),
-    ...(paths.length > 0 ? [`files that match ${paths.join(', ')}`] : []),
-  ];
-  return new UserError(
-    `No repository was found in ${count(fileCount, 'file')} of ${folder}, so nothing was checked.\n` +
-      `It looked for ${sought.join(' and ') || 'nothing, as the config names none'}. ` +
-      `"npx authzctx init" proposes your project's names, or set them in ${CONFIG_FILE_NAME}:\n` +
-      '  { "repositories": { "suffixes": ["Store"], "paths": ["src/db/**"] } }',
+/** Half of a migration's files are written, so what is on disk is neither version of the project. */
+function refuseUnfinishedMigration(folder: string): void {
+  const root = findJournal(folder);
+  if (root === undefined) return;
+  throw new UserError(
+    `A migration was cut short or is still running: ${shown(join(root, JOURNAL_NAME))} exists. ` +
+      'Run the same command again ("npx authzctx migrate repositories" or "npx authzctx migrate ' +
+      'checks"), which first restores the files, and then run check.',
   );
 }
 
 /** Prints the report and gives the exit code. Warnings go to stderr, so that stdout parses. */
 export function runCheck(dir: string, options: CheckOptions): 0 | 1 | 2 {
   const folder = realFolder(dir);
+  refuseUnfinishedMigration(folder);
   const { config } = findConfig(folder);
   const project = loadProject(folder, config);
   for (const warning of project.warnings) console.error(`Warning: ${warning}`);
@@ -42,8 +42,15 @@ export function runCheck(dir: string, options: CheckOptions): 0 | 1 | 2 {
   const files = project.sourceFiles.filter(
     ({ fileName }) => folder === project.root || isWithin(folder, fileName),
   );
+  if (files.length === 0) {
+    throw new UserError(
+      `No TypeScript file of the project is in ${folder}, so nothing was checked.`,
+    );
+  }
   const checked = checkProject(project, config, files);
-  if (checked.repositoryCount === 0) throw noRepository(folder, files.length, config);
+  if ((options.suppressAll || options.pruneSuppressions) && checked.findings.some(isBlocking)) {
+    console.error(`${shown(suppressions.path)} was not changed, since types are missing.`);
+  }
   const { result, stale } = applyBulkSuppressions(checked, suppressions, options);
   console.log(FORMATS[options.format](result, project, dir));
   if (stale.length > 0 && !options.passOnUnprunedSuppressions) {

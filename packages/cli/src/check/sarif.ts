@@ -7,7 +7,7 @@ import manifest from '../../../../package.json' with { type: 'json' };
 import { allRules } from '../../../../rules/all';
 import { foldersUpFrom } from '../init/manifest';
 import { slashed } from '../project';
-import { type CheckFinding, type CheckResult, ruleIdOf } from './result';
+import { type CheckFinding, type CheckResult, ruleIdOf, totalOf, unseenIn } from './result';
 
 const BASE_ID = '%SRCROOT%';
 
@@ -33,7 +33,7 @@ function resultOf(base: string, finding: CheckFinding): Sarif.Result {
       },
     ],
     suppressions: [...new Set(suppressions.map(({ justification }) => justification))].map(
-      (justification) => ({ kind, ...(justification && { justification }) }),
+      (justification) => ({ kind, status: 'accepted', ...(justification && { justification }) }),
     ),
   };
 }
@@ -65,7 +65,11 @@ export function formatSarif(result: CheckResult, { root, warnings }: LoadedProje
     originalUriBaseIds: { [BASE_ID]: { uri: pathToFileURL(join(base, '/')).href } },
     columnKind: 'utf16CodeUnits',
     results: [...result.findings, ...result.suppressed].map((finding) => resultOf(base, finding)),
-    properties: { coverage: result.coverage },
+    properties: {
+      coverage: result.coverage,
+      databaseCalls: totalOf(result),
+      hasUnseenCode: warnings.length + unseenIn(result).length > 0,
+    },
   };
   const $schema = 'https://json.schemastore.org/sarif-2.1.0.json';
   return JSON.stringify({ $schema, version: '2.1.0', runs: [run] } satisfies Sarif.Log, null, 2);

@@ -124,5 +124,5 @@ export async function init(dir: string, options: InitOptions): Promise<void> {
   if (hasWork && !yes && !(await confirm('Go ahead?'))) throw new UserError('Nothing was changed.');
   if (!existing) writeConfig(path, [...known, ...accepted], takesChecks ? checks : undefined);
   installs.forEach(install);
-  console.log('Next: "authzctx check" lists the unprotected repository methods.');
+  console.log('Next: "authzctx check" lists the unprotected repository methods and queries.');
 }

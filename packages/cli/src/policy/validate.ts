@@ -33,7 +33,7 @@ export async function runValidate(path: string, options: ValidateOptions): Promi
 async function checkActions(file: PolicyFile, path: string, project?: string): Promise<string[]> {
   // Loaded late, so that --no-actions does not wait for the compiler.
   const { declaredActions } = await import('./declared-actions');
-  const { root, actions, computedAt } = declaredActions(project ?? dirname(path));
+  const { root, actions, computedAt, takenTables } = declaredActions(project ?? dirname(path));
   if (actions.length === 0) {
     const problem = `nothing in ${shown(root)} declares an action`;
     if (project !== undefined) throw new UserError(`Cannot check the actions: ${problem}.`);
@@ -43,12 +43,28 @@ async function checkActions(file: PolicyFile, path: string, project?: string): P
   if (computedAt.length > 0) {
     console.error(`Actions computed at run time could not be read in full: ${listed(computedAt)}.`);
   }
-  return undeclaredActions(file, [...actions, ...CONSOLE_ACTIONS]);
+  return undeclaredActions(file, [...actions, ...CONSOLE_ACTIONS], takenTables);
+}
+
+/**
+ * The source does not show every table, so any name may be one. Only a capitalised name that is
+ * nearly a declared resource's is taken for a misspelling.
+ */
+function mayBeOfTable(
+  action: string,
+  declared: readonly string[],
+  taken: readonly string[],
+): boolean {
+  const table = /^([^:]+):(?:read|write|\*)$/.exec(action)?.[1];
+  if (table === undefined || taken.includes(table)) return false;
+  const resources = declared.map((known) => known.replace(/:[^:]*$/, ''));
+  return !/^\p{Lu}/u.test(table) || didYouMean(table, resources) === '';
 }
 
 function undeclaredActions(
   { document, placeOf }: PolicyFile,
   declared: readonly string[],
+  takenTables: readonly string[] | undefined,
 ): string[] {
   const families = declared.flatMap((action) => [
     action.replace(/:[^:]*$/, ':*'),
@@ -59,12 +75,15 @@ function undeclaredActions(
       actions.flatMap((action, position) => {
         // A mere overlap is not enough: a computed `*:export` would excuse every `Typo:*`.
         if (declared.some((known) => covers(action, known) || covers(known, action))) return [];
+        if (takenTables && mayBeOfTable(action, declared, takenTables)) return [];
         const place = placeOf(['policies', name, 'statements', index, 'actions', position]);
         const isPattern = action.includes('*');
         return (
           `${place}: no allocator, check or "checks.actions" entry declares ` +
           `${isPattern ? 'an action that matches ' : ''}${JSON.stringify(action)}.` +
-          didYouMean(action, isPattern ? families : declared)
+          (takenTables?.includes(action.replace(/:[^:]*$/, ''))
+            ? ' The guard gives that table to an allocator, or leaves it open.'
+            : didYouMean(action, isPattern ? families : declared))
         );
       }),
     ),

@@ -1,5 +1,5 @@
 import type * as TS from 'typescript';
-import type { InferredRoute, Trail } from '../../../analysis/src/routes';
+import { type InferredRoute, lastOf, type Trail } from '../../../analysis/src/routes';
 import { shown } from '../project';
 import type { Callers } from './callers';
 
@@ -12,7 +12,7 @@ export function placeOf(node: TS.Node): string {
   return `${shown(file.fileName)}:${line + 1}:${character + 1}`;
 }
 
-function describeNeeds({ needs, isProtected }: InferredRoute): string {
+function describeNeeds({ needs, isProtected, unenforced }: InferredRoute): string {
   const { actions, optional = [], questions = [], unrestricted = [] } = needs;
   const parts = [
     ...actions.map((action) => (optional.includes(action) ? `${action}?` : action)),
@@ -20,7 +20,7 @@ function describeNeeds({ needs, isProtected }: InferredRoute): string {
       .filter((action) => !actions.includes(action))
       .map((action) => (unrestricted.includes(action) ? action : `${action}?`)),
     ...(needs.public ? ['(public)'] : isProtected ? [] : ['(unprotected)']),
-    ...(needs.incomplete ? ['(incomplete)'] : []),
+    ...(unenforced.length > 0 ? ['(unenforced query)'] : needs.incomplete ? ['(incomplete)'] : []),
   ];
   return parts.join(' ');
 }
@@ -66,8 +66,6 @@ export function formatTable(
 function formatTrail(trail: Trail | undefined): string[] {
   return trail ? [`    ${placeOf(trail.node)}  ${trail.label}`, ...formatTrail(trail.next)] : [];
 }
-
-const lastOf = (trail: Trail): Trail => (trail.next ? lastOf(trail.next) : trail);
 
 /** Why a route is incomplete, in a line. */
 export function describeGap({ name, node, gaps: [gap], doubts: [doubt] }: InferredRoute): string {

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { defaultConfig } from '@authzctx/analysis';
 import { afterEach, expect, test, vi } from 'vitest';
+import { installedProject } from '../../../../rules/test-support/installed';
 import { tempFolder, tempProject } from '../project/test-support';
 import { manifestOutput, printManifest, typesOutput, writeOutput } from './outputs';
 import { readServices } from './proto';
@@ -150,4 +151,40 @@ test('.proto files are read however they are saved, and a fault names its line',
   await expect(readServices(naming('protos/*.proto'))).rejects.toThrow('matches no .proto file');
   writeFileSync(join(dir, 'api/a.proto'), proto.replace('returns (stream', 'gives (stream'));
   await expect(readServices(config)).rejects.toThrow(/a\.proto: .*gives.*line 6/);
+});
+
+test('--check fails on a query that nothing enforces, until a guard does', async () => {
+  const appWith = (
+    pool,
+  ) => `${APP} import pg from 'pg'; import { guard } from '@authzctx/runtime/guard';
+    const pool = ${pool};
+    app.put('/reports', async () => { new Reports().build(); await pool.query('delete from runs'); });`;
+  const dir = installedProject({
+    'src/app.ts': appWith('new pg.Pool()'),
+    'authz/policies.json': POLICIES,
+  });
+  expect((await routes(dir)).out).toMatch(
+    /PUT .reports +Report:read \(unenforced query\) +user:admin\?, user:reader\?\n/,
+  );
+  expect(await routes(dir, { check: true })).toMatchObject({
+    code: 1,
+    err: expect.stringMatching(
+      /app\.ts:9:\d+: nothing enforces this query, which PUT .reports can run/,
+    ),
+  });
+
+  writeFileSync(join(dir, 'src/app.ts'), appWith('guard(new pg.Pool())'));
+  expect((await routes(dir)).out).toMatch(/PUT .reports +Report:read runs:write +user:admin\n/);
+  expect(await routes(dir, { check: true })).toMatchObject({ code: 0, err: '' });
+});
+
+test('--check fails, and no route is complete, while a database client has no types', async () => {
+  const dir = tempProject({
+    'src/app.ts': `${APP} import { PrismaClient } from './generated/client';`,
+  });
+  expect((await routes(dir)).out).toMatch(/GET .reports +Report:read \(incomplete\)/);
+  expect(await routes(dir, { check: true })).toMatchObject({
+    code: 1,
+    err: expect.stringContaining('the types of ./generated/client are missing, so its queries'),
+  });
 });

@@ -1,10 +1,18 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type AuthzctxConfig, createAnalysis, findConfig, UserError } from '@authzctx/analysis';
-import { inferRoutes, type InferredRoute } from '../../../analysis/src/routes';
+import {
+  inferRoutes,
+  type InferredRoute,
+  type InferredRoutes,
+  lastOf,
+  type Trail,
+} from '../../../analysis/src/routes';
+import { addTo } from '../../../analysis/src/routes/tracing/code-index';
 import { count } from '../migrate/words';
 import { didYouMean, readPolicyFile } from '../policy/file';
 import { loadProject, realFolder, shown } from '../project';
+import { listed } from '../project/paths';
 import { callersIn, type Callers } from './callers';
 import { manifestOutput, printManifest, typesOutput, writeOutput, type Output } from './outputs';
 import { readServices } from './proto';
@@ -17,10 +25,7 @@ export interface RoutesOptions {
   readonly policies?: string;
 }
 
-async function findRoutes(
-  folder: string,
-  config: AuthzctxConfig,
-): Promise<readonly InferredRoute[]> {
+async function findRoutes(folder: string, config: AuthzctxConfig): Promise<InferredRoutes> {
   const services = await readServices(config);
   const { ts, program, sourceFiles, root, warnings } = loadProject(folder, config);
   const found = inferRoutes(createAnalysis(ts, program, config), sourceFiles, {
@@ -29,7 +34,7 @@ async function findRoutes(
   });
   const placed = found.warnings.map(({ node, message }) => `${placeOf(node)}: ${message}`);
   for (const warning of [...warnings, ...placed]) console.error(`Warning: ${warning}`);
-  if (found.routes.length > 0) return found.routes;
+  if (found.routes.length > 0) return found;
   throw new UserError(
     `No endpoint was found in ${count(sourceFiles.length, 'file')} of ${root}. It looked for ` +
       'Express, Fastify, Hono, NestJS and Next.js routes and for the services of .proto files. ' +
@@ -58,7 +63,9 @@ function explain(
 
 /** Prints the routes that nothing is known to protect, and says whether there are any. */
 function reportUnprotected(routes: readonly InferredRoute[]): boolean {
-  for (const route of routes) if (route.needs.incomplete) console.error(describeGap(route));
+  for (const route of routes) {
+    if (route.needs.incomplete && route.unenforced.length === 0) console.error(describeGap(route));
+  }
   const open = routes.filter(({ isProtected, needs }) => !isProtected && !needs.public);
   for (const { name, node, needs } of open) {
     const finding = needs.incomplete ? 'is not known to need anything' : 'needs nothing';
@@ -74,6 +81,30 @@ function reportUnprotected(routes: readonly InferredRoute[]): boolean {
   return open.length > 0;
 }
 
+/** Prints the queries that nothing decides or that cannot be seen, and says whether there are any. */
+function reportUnenforced({ routes, unseenClients }: InferredRoutes): boolean {
+  const reachedBy = new Map<Trail['node'], string[]>();
+  for (const { name, unenforced } of routes) {
+    for (const trail of unenforced) addTo(reachedBy, lastOf(trail).node, name);
+  }
+  for (const [node, names] of reachedBy) {
+    console.error(
+      `${placeOf(node)}: nothing enforces this query, which ${listed(names, 3)} can run.`,
+    );
+  }
+  if (reachedBy.size > 0) {
+    console.error(
+      'Guard the client, move each query into a scoped repository method, or list its file under "allow.database".',
+    );
+  }
+  for (const { node, name } of unseenClients) {
+    console.error(
+      `${placeOf(node)}: the types of ${name} are missing, so its queries cannot be seen. "authzctx check" says what to do.`,
+    );
+  }
+  return reachedBy.size + unseenClients.length > 0;
+}
+
 function reportStale({ path, differences }: Output): void {
   console.error(`${shown(path)} is stale:\n${differences.map((one) => `  ${one}`).join('\n')}`);
 }
@@ -83,7 +114,8 @@ export async function runRoutes(dir: string, options: RoutesOptions): Promise<0 
   const folder = realFolder(dir);
   const { config } = findConfig(folder);
   const callers = options.json || options.check ? undefined : callersOf(config, options.policies);
-  const routes = await findRoutes(folder, config);
+  const found = await findRoutes(folder, config);
+  const { routes } = found;
   if (options.explain !== undefined) {
     console.log(explain(routes, options.explain, callers));
     return 0;
@@ -95,7 +127,7 @@ export async function runRoutes(dir: string, options: RoutesOptions): Promise<0 
   };
   if (options.json) process.stdout.write(printManifest(manifest));
   else if (!options.check) console.log(`${formatTable(routes, callers)}\n`);
-  const hasUnprotected = reportUnprotected(routes);
+  const hasFindings = [reportUnprotected(routes), reportUnenforced(found)].includes(true);
   if (options.json && !options.check) return 0;
 
   const stale = [
@@ -114,5 +146,5 @@ export async function runRoutes(dir: string, options: RoutesOptions): Promise<0 
       ? `Wrote ${stale.map(({ path }) => shown(path)).join(' and ')}.`
       : 'The manifest is current.';
   if (!options.json) console.log(`${total}. ${outcome}`);
-  return options.check && hasUnprotected ? 1 : 0;
+  return options.check && hasFindings ? 1 : 0;
 }

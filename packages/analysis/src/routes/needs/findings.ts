@@ -8,8 +8,13 @@ export interface Trail {
   readonly next?: Trail;
 }
 
-/** What every successful path has passed. `whole` is on all resources; `guarded` is any `can`. */
-export type Fact = `scope ${string}` | `whole ${string}` | 'guarded';
+export const lastOf = (trail: Trail): Trail => (trail.next ? lastOf(trail.next) : trail);
+
+/**
+ * What every successful path has passed. `whole` is on all resources; `guarded` is any `can`;
+ * `table` is a charge of the database guard.
+ */
+export type Fact = `scope ${string}` | `whole ${string}` | `table ${string}` | 'guarded';
 
 /** `undefined`: no request gets here and succeeds. */
 export type Facts = ReadonlySet<Fact> | undefined;
@@ -30,7 +35,11 @@ export function either(a: Facts, b: Facts): Facts {
 export const eitherOf = (all: readonly Facts[]): Facts =>
   all.length === 0 ? NO_FACTS : all.reduce(either);
 
-export type FindingKind = 'scope' | 'question' | 'fields' | 'gap' | 'answer';
+/** `openRead` and `openWrite` are queries that nothing enforces so far. */
+export type FindingKind =
+  'scope' | 'question' | 'fields' | 'gap' | 'answer' | 'table' | 'openRead' | 'openWrite';
+
+export type Exclusion = (kind: FindingKind, key: string, trail: Trail) => boolean;
 
 /** One gap already makes a route incomplete; a few are enough to show. */
 const MAX_GAPS = 10;
@@ -44,9 +53,10 @@ export class Findings {
     if (!known.has(key) && (kind !== 'gap' || known.size < MAX_GAPS)) known.set(key, trail);
   }
 
-  include(other: Findings, through?: Omit<Trail, 'next'>, except?: FindingKind): void {
+  include(other: Findings, through?: Omit<Trail, 'next'>, isLeftOut?: Exclusion): void {
     for (const kind of Object.keys(other.byKind) as FindingKind[]) {
-      for (const [key, next] of kind === except ? [] : other.of(kind)) {
+      for (const [key, next] of other.of(kind)) {
+        if (isLeftOut?.(kind, key, next)) continue;
         this.add(kind, key, through ? { ...through, next } : next);
       }
     }

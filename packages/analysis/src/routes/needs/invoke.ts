@@ -14,10 +14,21 @@ import { isCached, readCallbacks, readHeldCallbacks, readWrapped } from './callb
 import { readEvent } from './events';
 import { both, eitherOf, excerptOf, NO_FACTS, noteGap } from './findings';
 import type { Facts, Reader } from './findings';
+import { answeredForBy, readQuery } from './queries';
 import { isRefusal } from './refusals';
 import { readRuntimeCall } from './runtime-calls';
 
-export function readCall(reader: Reader, call: Source<Call | TS.TaggedTemplateExpression>): Facts {
+type AnyCall = Source<Call | TS.TaggedTemplateExpression>;
+
+export function readCall(reader: Reader, call: AnyCall): Facts {
+  const { t } = reader;
+  const { node, scope } = call;
+  // Inside a configured client, the queries are those that its callers have been charged for.
+  if (t.ts.isNewExpression(node) || t.isClientMember(node)) return readCallees(reader, call);
+  return both(readQuery(reader, { node, scope }), readCallees(reader, call));
+}
+
+function readCallees(reader: Reader, call: AnyCall): Facts {
   const { t } = reader;
   const { node, scope } = call;
   if (t.ts.isTaggedTemplateExpression(node)) {
@@ -86,7 +97,11 @@ export function invoke(
 function readFrame(reader: Reader, frame: Frame, at: TS.Node): Facts {
   const { facts, findings } = reader.summaryOf(frame);
   if (Object.keys(findings.byKind).length > 0) {
-    reader.findings.include(findings, { node: at, label: nameOf(reader.t, frame.owner) });
+    reader.findings.include(
+      findings,
+      { node: at, label: nameOf(reader.t, frame.owner) },
+      answeredForBy(reader.t, frame.owner),
+    );
   }
   return facts;
 }
@@ -146,7 +161,11 @@ function readDecorators(reader: Reader, method: TS.Node, at: TS.Node): void {
           return ts.forEachChild(node, visit);
         const { findings } = reader.summaryOf(enter(t, made(t, 'function', node, scope)));
         // Its call of the original method cannot be followed, and that method is read anyway.
-        reader.findings.include(findings, { node: at, label: `@${excerptOf(expression)}` }, 'gap');
+        reader.findings.include(
+          findings,
+          { node: at, label: `@${excerptOf(expression)}` },
+          (kind) => kind === 'gap',
+        );
       };
       ts.forEachChild(decorator.node, visit);
     }

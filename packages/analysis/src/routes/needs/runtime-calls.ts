@@ -5,12 +5,13 @@ import { originOf, type ForeignCall } from '../tracing/libraries';
 import { memberOf } from '../tracing/members';
 import type { Tracer, Value } from '../tracing/model';
 import { textsOf, valuesAt } from '../tracing/values';
+import { readEffect } from './charges';
 import { both, eitherOf, excerptOf, NO_FACTS, noteGap } from './findings';
 import type { Fact, Facts, Reader } from './findings';
 import { invoke } from './invoke';
 import { questionsIn } from './questions';
 
-const READS = wordSet('many stream optional nullable one aggregate');
+export const READS = wordSet('many stream optional nullable one aggregate');
 
 /** Reads a call of the runtime. With `invocation`, the function that it made is being called. */
 export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: Invocation): Facts {
@@ -25,7 +26,8 @@ export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: 
     case 'run': {
       const isWhole = argument(1).every(({ kind }) => kind === 'text');
       const facts = readAllocators(reader, call, 'writeScope', isWhole);
-      return both(facts, invoke(reader, argument(2), node, {}));
+      const effect = (inner: Reader): Facts => invoke(inner, argument(2), node, {});
+      return both(facts, readEffect(reader, argument(0), effect));
     }
     case 'requireScope':
     case 'RequireScope':

@@ -67,7 +67,7 @@ function listIteratedBy(t: Tracer, callback: TS.Node): TS.Node | undefined {
   return isLoop ? receiverOf(t, parent) : undefined;
 }
 
-function sitesOf(t: Tracer, declaration: TS.Node): Call[] {
+export function sitesOf(t: Tracer, declaration: TS.Node): Call[] {
   const name = textOfName((declaration as TS.NamedDeclaration).name);
   const asMember = (name ? (t.index.memberCalls.get(name) ?? []) : []).filter((call) =>
     declarationsAt(t, call.expression).some(
@@ -80,7 +80,7 @@ function sitesOf(t: Tracer, declaration: TS.Node): Call[] {
   return [...(t.index.directCalls.get(declaration) ?? []), ...asMember];
 }
 
-function callsOf(t: Tracer, fn: TS.Node): TS.CallExpression[] {
+export function callsOf(t: Tracer, fn: TS.Node): TS.CallExpression[] {
   const { ts } = t;
   let holder = fn;
   if (ts.isExpression(fn)) {

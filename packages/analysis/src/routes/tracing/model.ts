@@ -62,6 +62,8 @@ export type Value =
 export const SELF = -1;
 
 export interface Tracer extends Analysis {
+  /** The same answers, as the object that others cache their own results by. */
+  readonly analysis: Analysis;
   readonly index: CodeIndex;
   idOf(thing: object): number;
   /** Computes once for each key. A key asked for during its own computation gets `onCycle`. */

@@ -12,6 +12,7 @@ export function createTracer(analysis: Analysis, files: readonly TS.SourceFile[]
   const open = new Set<string>();
   return {
     ...analysis,
+    analysis,
     index: indexCode(analysis, files),
     consulted: new Map(),
     idOf(thing) {

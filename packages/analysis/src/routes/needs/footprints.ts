@@ -1,0 +1,99 @@
+import type * as TS from 'typescript';
+import type { Footprint } from '../../../../runtime/src/guard/footprint';
+import { readSql } from '../../../../runtime/src/guard/sql';
+import type { SqlDialect } from '../../libraries';
+import type { DatabaseCall } from '../../model';
+import { isTransparent } from '../../support/syntax';
+import { argumentOf } from '../tracing/calls';
+import { optionOf } from '../tracing/members';
+import type { Source, Tracer } from '../tracing/model';
+import { textsOf } from '../tracing/values';
+
+export type Query = Source<TS.CallExpression | TS.TaggedTemplateExpression>;
+
+export interface Footprints {
+  /** The query sends one of these. */
+  readonly choices: readonly Footprint[];
+  /** False where a part of it, or its being sent at all, may depend on a condition. */
+  readonly isCertain: boolean;
+}
+
+const ON_ROWS = /^[\s(]*(select|with|insert|update|delete|merge|replace|truncate)\s/i;
+const ON_DATABASE =
+  /^\s*(alter|analyze|call|comment|create|do|drop|grant|refresh|reindex|rename|revoke|vacuum)(\s|$)/i;
+const NOTHING = { reads: [], writes: [], functions: [], commits: false };
+
+/** The whole texts that the call may send, where this caller's arguments spell them out. */
+function statementsOf(t: Tracer, { node, scope }: Query): string[] | undefined {
+  const { ts } = t;
+  const find = (): string[] | undefined => {
+    if (!ts.isCallExpression(node)) {
+      return ts.isNoSubstitutionTemplateLiteral(node.template) ? [node.template.text] : undefined;
+    }
+    const values = argumentOf(t, { node, scope }, 0).flatMap((one) =>
+      one.kind === 'object' ? ['text', 'sql'].flatMap((key) => optionOf(t, [one], key)) : one,
+    );
+    return textsOf(t, values);
+  };
+  const texts = find();
+  const isStatement = (text: string): boolean =>
+    ON_ROWS.test(text) || ON_DATABASE.test(text.trim().replace(/^\w+$/, ''));
+  return texts?.length && texts.every(isStatement) ? texts : undefined;
+}
+
+function changesSchema({ ts }: Tracer, { node }: Query): boolean {
+  const text = ts.isCallExpression(node) ? node.arguments[0] : node.template;
+  if (text && ts.isTemplateExpression(text) && ON_DATABASE.test(text.head.text)) return true;
+  return ts.isCallExpression(node) && /\.schema\s*\./.test(node.expression.getText());
+}
+
+function chainAround({ ts }: Tracer, start: TS.Node): TS.Node {
+  const continues = ({ parent }: TS.Node, node: TS.Node): boolean =>
+    isTransparent(ts, parent) ||
+    ts.isPropertyAccessExpression(parent) ||
+    (ts.isCallExpression(parent) && parent.expression === node);
+  return ts.findAncestor(start, (node) => !continues(node, node)) ?? start;
+}
+
+/** A builder that is put aside may never run. */
+function isPutAside(t: Tracer, chain: TS.Node): boolean {
+  const { ts } = t;
+  if (!ts.isVariableDeclaration(chain.parent) && !ts.isBinaryExpression(chain.parent)) return false;
+  const type = t.checker.getTypeAtLocation(chain);
+  return !!type.symbol?.declarations?.some(t.isClientMember);
+}
+
+function hasBranch(t: Tracer, node: TS.Node): boolean {
+  const { ts } = t;
+  const isBranch =
+    ts.isConditionalExpression(node) ||
+    ts.isBinaryExpression(node) ||
+    ts.isSpreadAssignment(node) ||
+    ts.isFunctionLike(node);
+  return isBranch || !!ts.forEachChild(node, (child) => hasBranch(t, child));
+}
+
+/** What the guard will find in a query. `undefined`: its tables cannot be worked out. */
+export function footprintsOf(
+  t: Tracer,
+  query: Query,
+  { tables, queryAccess }: DatabaseCall,
+  dialect: SqlDialect,
+): Footprints | undefined {
+  const chain = chainAround(t, query.node);
+  const isSent = !isPutAside(t, chain);
+  const texts = statementsOf(t, query);
+  if (texts) return { choices: texts.map((text) => readSql(text, dialect)), isCertain: isSent };
+  if (queryAccess !== 'read' && changesSchema(t, query)) {
+    return { choices: [{ ...NOTHING, unknown: 'it changes the schema' }], isCertain: isSent };
+  }
+  if (!tables || queryAccess === 'unknown') return undefined;
+  if (queryAccess === 'write' && tables.writes.length === 0) return undefined;
+  const [reads = [], writes = []] = [tables.reads, tables.writes].map((names) =>
+    names.map((name) => ({ name })),
+  );
+  // A table that the chain does not itself spell may have been added on a branch elsewhere.
+  const isWrittenOut = !hasBranch(t, chain) && !/^\w+\.\w+\(\)$/.test(chain.getText());
+  const isCertain = isSent && (reads.length + writes.length === 1 || isWrittenOut);
+  return { choices: [{ ...NOTHING, reads, writes }], isCertain };
+}
