@@ -73,7 +73,8 @@ function guardedAdd(add: Method<Connection>): Method<Connection> {
     executing = undefined;
     try {
       if (isQuery(command) || isExecution(command)) admit(command, this, sentry);
-      else if (!isHarmless(command)) admitOther(sentry);
+      else if (!isHarmless(command))
+        sentry.admitUnknown('it is a command such as a change of user');
     } catch (error) {
       return fail(command, error);
     }
@@ -115,16 +116,10 @@ function admit(command: Command, connection: Connection, sentry: Sentry): void {
   });
 }
 
-function admitOther(sentry: Sentry): void {
-  const unknown = 'it is a command such as a change of user or a replication request';
-  void sentry.admitFootprint({ reads: [], writes: [], functions: [], unknown, commits: false });
-}
-
 /** The first step of `createBinlogStream`, which has no way but a throw to report an error. */
 function guardedBinlog(register: Method<Connection>): Method<Connection> {
   return function (...parameters) {
-    const sentry = this[SENTRY];
-    if (sentry) admitOther(sentry);
+    this[SENTRY]?.admitUnknown('it reads the binary log');
     return register.apply(this, parameters);
   };
 }

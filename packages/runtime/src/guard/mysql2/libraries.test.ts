@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { library, LIBRARY_MODULES } from '../../../../../test/libraries';
 import { skipMariaDb, startMariaDb } from '../../sql/test-support/mariadb';
 import { guard } from '../index';
@@ -82,15 +82,18 @@ describe.skipIf(skipMariaDb)('the mysql2 module', { timeout: 30_000 }, () => {
     await connection.end();
   });
 
-  test('a connection and a cluster are covered, and an instance can add options', async () => {
-    guard(mysql);
+  test('a connection and a cluster are covered, and a second copy of the runtime can add options', async () => {
+    vi.resetModules();
+    const copy = await import('../index');
+    expect(copy.guard).not.toBe(guard);
+    copy.guard(mysql);
     const connection = mysql.createConnection(server.connection).promise();
     const cluster = library('mysql2/promise').createPoolCluster();
     cluster.add('one', server.connection);
     for (const client of [connection, cluster.of('*')]) {
       expect(await outcomeOf(asReader(() => client.query('delete from notes')))).toBe('denied');
     }
-    const opened = guard(pool().promise(), { open: ['notes'] });
+    const opened = copy.guard(pool().promise(), { open: ['notes'] });
     expect((await opened.query('select * from notes'))[0]).toHaveLength(1);
     await expect(connection.query('select * from notes')).rejects.toMatchObject({ code: 'no-run' });
     await Promise.all([connection.end(), cluster.end(), opened.end()]);

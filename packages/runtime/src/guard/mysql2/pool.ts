@@ -8,6 +8,7 @@ export interface Pool extends Guarded {
   readonly config: {
     readonly connectionConfig: {
       readonly queryFormat?: unknown;
+      readonly noBackslashEscapes?: boolean;
       readonly namedPlaceholders?: unknown;
     };
   };
@@ -57,9 +58,9 @@ function decidingFirst(send: Method<Pool>, isFormatted: boolean): Method<Pool> {
 /** Only a forecast: the connection decides again if it builds another text. */
 function foresee(pool: Pool, [first, second]: unknown[], isFormatted: boolean): string | undefined {
   const call = (typeof first === 'string' ? { sql: first } : (first ?? {})) as Call;
-  const { queryFormat, namedPlaceholders } = pool.config.connectionConfig;
+  const { queryFormat, namedPlaceholders, noBackslashEscapes } = pool.config.connectionConfig;
   const values = (typeof second === 'function' ? undefined : second) ?? call.values ?? [];
-  if (typeof call.sql !== 'string') return undefined;
+  if (typeof call.sql !== 'string' || noBackslashEscapes) return undefined;
   if ((call.namedPlaceholders ?? namedPlaceholders) && !Array.isArray(values)) return undefined;
   if (!isFormatted) return call.sql;
   try {

@@ -2,7 +2,7 @@ import { enter, inThisContext } from '../../enforce/context';
 import { assertMethods, type Driver, hasMethods, intercept, type Method } from '../driver';
 import { type GuardOptions, invalidUse } from '../options';
 import { type Guarded, post, SENTRY, type Sentry } from '../sentry';
-import { admitUnseen, patchProtocol, PROTOCOL_METHODS } from './protocol';
+import { patchProtocol, PROTOCOL_METHODS } from './protocol';
 import { type Database, patchStatements } from './statements';
 
 const METHODS = ['sql', 'exec', 'transaction', 'describeQuery', 'close', 'dumpDataDir', 'clone'];
@@ -29,7 +29,7 @@ function refuseLive(): never {
 function patchCopies(db: Database, sentry: Sentry): void {
   for (const name of ['dumpDataDir', 'clone']) {
     intercept(db, name, (original) => async (...parameters) => {
-      admitUnseen(sentry, `${name} copies the whole database`);
+      sentry.admitUnknown(`${name} copies the whole database`);
       const copy = await original.apply(db, parameters);
       if (name === 'clone') install(copy as Database, sentry.options);
       return copy;

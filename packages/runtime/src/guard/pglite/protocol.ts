@@ -31,10 +31,6 @@ const ASYNC_METHODS = [
 ];
 export const PROTOCOL_METHODS = [...ASYNC_METHODS, 'execProtocolRawSync'];
 
-export function admitUnseen(sentry: Sentry, unknown: string): void {
-  void sentry.admitFootprint({ reads: [], writes: [], functions: [], unknown, commits: false });
-}
-
 /** A message can run a statement that was prepared earlier, so it is never read as SQL. */
 export function patchProtocol(db: object, sentry: Sentry): void {
   /** These methods call one another before they first wait. */
@@ -44,7 +40,7 @@ export function patchProtocol(db: object, sentry: Sentry): void {
     const [bytes, options] = parameters as [Uint8Array, { [DECIDED]?: true } | undefined];
     if (!options?.[DECIDED]) {
       const known = HARMLESS.find((one) => one.equals(bytes));
-      if (!known) admitUnseen(sentry, 'it is a raw message of the protocol');
+      if (!known) sentry.admitUnknown('it is a raw message of the protocol');
       if (known === COMMIT && isDenied()) parameters[0] = ROLLBACK;
     }
     isInside = true;
@@ -73,7 +69,7 @@ export function patchProtocol(db: object, sentry: Sentry): void {
   for (const name of ['copyToFS', 'callMain'].filter((method) => hasMethods(db, method))) {
     intercept(db, name, (original) => (...parameters) => {
       // The start-up uses them too.
-      if (Reflect.get(db, 'ready')) admitUnseen(sentry, `${name} reaches the database's files`);
+      if (Reflect.get(db, 'ready')) sentry.admitUnknown(`${name} reaches the database's files`);
       return original.apply(db, parameters);
     });
   }

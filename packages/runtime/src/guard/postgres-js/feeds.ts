@@ -7,18 +7,13 @@ import { patchScopes } from './scope';
 
 const LISTENS = /^(un)?listen "([^"]|"")*"$/;
 const REPLICATES = /^(CREATE_REPLICATION_SLOT|START_REPLICATION) [^;]*$/;
-const SUBSCRIPTION = {
-  reads: [],
-  writes: [],
-  functions: [],
-  unknown: 'it subscribes to the changes of every table',
-  commits: false,
-};
 
 /** `listen` and `subscribe` each work through a client of their own, which reconnects by itself. */
 export function patchFeeds(sql: Sql, sentry: Sentry): void {
   patchFeed(sql, 'listen', sentry, LISTENS, () => sentry.admit('listen channel'));
-  patchFeed(sql, 'subscribe', sentry, REPLICATES, () => sentry.admitFootprint(SUBSCRIPTION));
+  patchFeed(sql, 'subscribe', sentry, REPLICATES, () =>
+    sentry.admitUnknown('it subscribes to the changes of every table'),
+  );
 }
 
 function patchFeed(

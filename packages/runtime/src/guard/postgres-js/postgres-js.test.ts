@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { library, LIBRARY_MODULES } from '../../../../../test/libraries';
 import { skipPostgres, startPostgres } from '../../../../manage/src/test-support/postgres';
 import { currentRun } from '../../enforce/context';
@@ -148,6 +148,18 @@ describe.skipIf(skipPostgres)('postgres.js', () => {
         await expect(sql`select * from notes`).rejects.toMatchObject({ code: 'no-run' });
         guard(sql, { open: ['notes'] });
         expect(await sql`select * from notes`).toHaveLength(1);
+      });
+
+      test('a second copy of the runtime shares the class of queries', async () => {
+        vi.resetModules();
+        const copy = await import('../index');
+        expect(copy.guard).not.toBe(guard);
+        for (const client of [copy.guard(open()), copy.guard(sql)]) {
+          const write = () => client.begin((tx: any) => tx.file(file));
+          expect(await outcomeOf(asReader(write))).toBe('denied');
+          expect(await asReader(() => client`select twice(id) from notes`)).toEqual([{ twice: 2 }]);
+        }
+        expect(await contents()).toEqual(['1:first']);
       });
 
       test('the module, and a part of an unguarded client, are refused', async () => {
