@@ -1,14 +1,26 @@
 import { noteGuard } from '../enforce/context';
 import { guardCopies } from './copies';
+import { betterSqlite3Driver } from './better-sqlite3';
 import type { Driver } from './driver';
 import { mysql2Driver } from './mysql2';
+import { nodeSqliteDriver } from './node-sqlite';
 import { assertOptions, type GuardOptions, invalidUse } from './options';
 import { pgDriver } from './pg';
+import { pgliteDriver } from './pglite';
 import { postgresJsDriver } from './postgres-js';
+import { prismaDriver } from './prisma';
 
 export type { GuardOptions } from './options';
 
-const DRIVERS: readonly Driver[] = [pgDriver, postgresJsDriver, mysql2Driver];
+const DRIVERS: readonly Driver[] = [
+  pgDriver,
+  postgresJsDriver,
+  mysql2Driver,
+  pgliteDriver,
+  prismaDriver,
+  betterSqlite3Driver,
+  nodeSqliteDriver,
+];
 
 /** Makes a database client, or a driver's module, decide each statement before it is sent. */
 export function guard<Client extends object>(client: Client, options: GuardOptions = {}): Client {
