@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { library, LIBRARY_MODULES } from '../../../../../test/libraries';
@@ -147,6 +147,21 @@ describe('a Database', () => {
 describe('the module', () => {
   beforeAll(() => void guard(Database));
   testConnections(Database, (database) => database);
+
+  test("a library's own copy, with a binding of its own, is guarded too", async () => {
+    const [original, copy] = [LIBRARY_MODULES, join(newPath(), 'node_modules')].map((folder) =>
+      join(folder, 'better-sqlite3'),
+    ) as [string, string];
+    const nativeBinding = join(copy, 'binding.node');
+    cpSync(join(original, 'lib'), join(copy, 'lib'), { recursive: true });
+    cpSync(join(original, 'build/Release/better_sqlite3.node'), nativeBinding);
+    const { path, ids } = newFile(Database);
+    const db = new (library(join(copy, 'lib/index.js')))(path, { nativeBinding });
+    const run = asWriter(db.transaction(() => (db.exec('delete from notes'), deny())));
+    expect(await outcomeOf(run)).toBe('denied');
+    expect(await outcomeOf(asReader(() => db.prepare('delete from notes').run()))).toBe('denied');
+    expect(ids()).toEqual([1]);
+  });
 
   describe.each(Object.entries(onTheModule))('under %s', (_, connect) => {
     outcomes(connect);

@@ -1,3 +1,4 @@
+import { packageFile } from '../copies';
 import { type Driver, hasMethods } from '../driver';
 import { invalidUse } from '../options';
 import { post } from '../sentry';
@@ -36,6 +37,8 @@ function probe(base: Database): void {
 export const betterSqlite3Driver: Driver = {
   name: 'better-sqlite3 12 (a Database or the module)',
   matches: (client) => isDatabase(client) || isDatabase((client as DatabaseClass).prototype),
+  mainFileOf: (client) =>
+    isDatabase(client) ? undefined : packageFile('better-sqlite3', 'lib/index.js'),
   install(client, options) {
     const target = isDatabase(client) ? client : (client as DatabaseClass).prototype;
     const base = baseOf(target);

@@ -115,6 +115,13 @@ function patchDatabases(prototype: Database, texts: Texts): void {
       texts.connectionOf(this).noteFunction(parameters[0]);
       return result;
     };
+  // Each store has a prototype of its own, so one that is older than the first guard is out of reach.
+  const storing = (create: Method<Database>): Method<Database> =>
+    function (...parameters) {
+      const store = create.apply(this, parameters) as TagStore;
+      patchTagStores(prototypeOf(store), texts);
+      return store;
+    };
   const preparing = before<Database>((database, _, text) => {
     const sentry = database[SENTRY];
     if (!sentry) return;
@@ -123,7 +130,7 @@ function patchDatabases(prototype: Database, texts: Texts): void {
   });
   patchPrototype<Database>(LIBRARY, prototype, {
     harmless: [
-      ...['open', 'close', 'location', 'createTagStore'],
+      ...['open', 'close', 'location'],
       ...['enableLoadExtension', 'enableDefensive', 'setAuthorizer'],
     ],
     known: {
@@ -135,6 +142,7 @@ function patchDatabases(prototype: Database, texts: Texts): void {
         },
       function: defining,
       aggregate: defining,
+      ...(hasMethods(prototype, 'createTagStore') && { createTagStore: storing }),
     },
     beforeOther,
   });
@@ -178,18 +186,22 @@ export function patchModule(sqlite: SqliteModule): void {
   try {
     const statement = probe.prepare('select 1');
     const store = hasMethods(probe, 'createTagStore') ? probe.createTagStore() : undefined;
-    const isKnown = probe.isTransaction === false && statement.sourceSQL === 'select 1';
+    const session = probe.createSession();
+    const isKnown =
+      probe.isTransaction === false &&
+      statement.sourceSQL === 'select 1' &&
+      prototypeOf(statement) === prototypeOf(probe.prepare('select 2')) &&
+      prototypeOf(session) === prototypeOf(probe.createSession());
     if (!isKnown || (store && store.db !== probe)) {
       throw invalidUse(`this version of ${LIBRARY} is not supported. Use Node 22.16 or later`);
     }
     const texts = new Texts(prototype, statement);
     patchStatements(prototypeOf(statement), texts);
-    if (store) patchTagStores(prototypeOf(store), texts);
     // A session's changes hold rows of any table.
-    patchPrototype(LIBRARY, prototypeOf(probe.createSession()), {
+    patchPrototype(LIBRARY, prototypeOf(session), {
       harmless: ['close'],
       known: {},
-      beforeOther: (session, name) => texts.beforeOther(session, name),
+      beforeOther: (one, name) => texts.beforeOther(one, name),
     });
     patchDatabases(prototype, texts);
   } finally {
