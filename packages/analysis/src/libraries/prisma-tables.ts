@@ -29,7 +29,7 @@ function parseSchema(text: string): Schema {
 const schemas = new WeakMap<TS.SourceFile, Schema>();
 
 /** Each generator leaves a copy of the schema beside the client. */
-function schemaOf(use: Use): Schema {
+export function schemaOf(use: Pick<Use, 'member' | 'readFile'>): Schema {
   const file = use.member.getSourceFile();
   const read = (path: string): string | undefined =>
     use.readFile(join(dirname(file.fileName), path));

@@ -128,6 +128,10 @@ test("a builder's tables are charged, and one that cannot be worked out leaves t
     [`await pool.query(\`drop table \${req.id}\`);`, 'Database:write!'],
     [`await db.deleteFrom(req.query.table as string).execute();`, 'incomplete'],
     [`await pool.query(req.body as string);`, 'incomplete'],
+    [
+      `await AuthzIO.withGrant('why', ['users:*'], () => pool.query('delete from loans using users'));`,
+      'loans:write!',
+    ],
     [`await hidden.query('delete from loans');`, 'incomplete'],
   ];
   expect(tableFor(setUp, cases)).toEqual(cases);

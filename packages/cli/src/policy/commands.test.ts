@@ -110,6 +110,29 @@ describe('validate', () => {
     expect(err).toMatch(/computed at run time.*: src\/app.ts:6, src\/app.ts:7\.$/);
   });
 
+  test("under a guard, a table's action is declared unless an allocator has the table", async () => {
+    const actions = [
+      'invoices:read',
+      'Invoice:*',
+      'Database:write',
+      'docs:write',
+      'Dco:read',
+      'invoices:raed',
+    ];
+    const { out } = await policy('validate ./p', {
+      ...project,
+      'src/db.ts': `import { guard } from '@authzctx/runtime/guard'; import { ScopeAllocator } from '@authzctx/runtime';
+        const scope = ScopeAllocator.allocate({ resource: 'Doc', readScope: ['Doc:read'], writeScope: ['Doc:write'], tables: ['docs'] });
+        export const protect = (client: object) => guard(client, { scopes: [scope] });`,
+      p: { version: 1, policies: { P: { statements: [{ effect: 'allow', actions }] } } },
+    });
+    expect(out.split('\n')).toEqual([
+      expect.stringContaining('"docs:write". The guard gives that table to an allocator'),
+      expect.stringContaining('"Dco:read". Did you mean "Doc:read"?'),
+      expect.stringContaining('"invoices:raed"'),
+    ]);
+  });
+
   test('with no declared action it says that none was checked', async () => {
     const files = { 'package.json': {}, p: POLICIES };
     expect(await policy('validate ./p', files)).toMatchObject({

@@ -1,3 +1,4 @@
+import { compilePattern } from '../../../../runtime/src/decide/wildcard';
 import type { ScopeAllocator } from '../../../../runtime/src/enforce/allocator';
 import type { Footprint } from '../../../../runtime/src/guard/footprint';
 import { type Charge, Planner } from '../../../../runtime/src/guard/plan';
@@ -91,6 +92,30 @@ export function readEffect(
   );
   const isOwed = (fact: Fact): boolean =>
     !fact.startsWith('table ') || !isCovered(fact.slice('table '.length), 'some');
+  return facts && new Set([...facts].filter(isOwed));
+}
+
+/** Reads the work of `withGrant`, which needs only what is not granted. */
+export function readGranted(
+  reader: Reader,
+  granted: readonly string[],
+  read: (inner: Reader) => Facts,
+): Facts {
+  const findings = new Findings();
+  const facts = read({ ...reader, findings });
+  const patterns = granted.map(compilePattern);
+  const isGranted = (kind: string, key: string): boolean => {
+    const action = kind === 'table' ? ledgerOf(reader.t).get(key)?.action : key;
+    return (
+      ['scope', 'whole', 'table'].includes(kind) &&
+      patterns.some((matches) => matches(action ?? ''))
+    );
+  };
+  reader.findings.include(findings, undefined, isGranted);
+  const isOwed = (fact: Fact): boolean => {
+    const [kind = '', ...key] = fact.split(' ');
+    return !isGranted(kind, key.join(' '));
+  };
   return facts && new Set([...facts].filter(isOwed));
 }
 

@@ -1,9 +1,10 @@
 import type * as TS from 'typescript';
-import type { Footprint } from '../../../../runtime/src/guard/footprint';
+import type { Footprint, QualifiedName } from '../../../../runtime/src/guard/footprint';
 import { readSql } from '../../../../runtime/src/guard/sql';
 import type { SqlDialect } from '../../libraries';
+import { schemaOf } from '../../libraries/prisma-tables';
 import type { DatabaseCall } from '../../model';
-import { isTransparent } from '../../support/syntax';
+import { declarationsAt, isTransparent } from '../../support/syntax';
 import { argumentOf } from '../tracing/calls';
 import { optionOf } from '../tracing/members';
 import type { Source, Tracer } from '../tracing/model';
@@ -20,7 +21,7 @@ export interface Footprints {
 
 const ON_ROWS = /^[\s(]*(select|with|insert|update|delete|merge|replace|truncate)\s/i;
 const ON_DATABASE =
-  /^\s*(alter|analyze|call|comment|create|do|drop|grant|refresh|reindex|rename|revoke|vacuum)(\s|$)/i;
+  /^\s*(alter|analyze|call|comment|create|do|drop|grant|refresh|reindex|rename|revoke|vacuum)\s/i;
 const NOTHING = { reads: [], writes: [], functions: [], commits: false };
 
 /** The whole texts that the call may send, where this caller's arguments spell them out. */
@@ -36,8 +37,7 @@ function statementsOf(t: Tracer, { node, scope }: Query): string[] | undefined {
     return textsOf(t, values);
   };
   const texts = find();
-  const isStatement = (text: string): boolean =>
-    ON_ROWS.test(text) || ON_DATABASE.test(text.trim().replace(/^\w+$/, ''));
+  const isStatement = (text: string): boolean => ON_ROWS.test(text) || ON_DATABASE.test(text);
   return texts?.length && texts.every(isStatement) ? texts : undefined;
 }
 
@@ -48,11 +48,11 @@ function changesSchema({ ts }: Tracer, { node }: Query): boolean {
 }
 
 function chainAround({ ts }: Tracer, start: TS.Node): TS.Node {
-  const continues = ({ parent }: TS.Node, node: TS.Node): boolean =>
-    isTransparent(ts, parent) ||
-    ts.isPropertyAccessExpression(parent) ||
-    (ts.isCallExpression(parent) && parent.expression === node);
-  return ts.findAncestor(start, (node) => !continues(node, node)) ?? start;
+  const continues = (node: TS.Node): boolean =>
+    isTransparent(ts, node.parent) ||
+    ts.isPropertyAccessExpression(node.parent) ||
+    (ts.isCallExpression(node.parent) && node.parent.expression === node);
+  return ts.findAncestor(start, (node) => !continues(node)) ?? start;
 }
 
 /** A builder that is put aside may never run. */
@@ -73,8 +73,7 @@ function hasBranch(t: Tracer, node: TS.Node): boolean {
   return isBranch || !!ts.forEachChild(node, (child) => hasBranch(t, child));
 }
 
-/** What the guard will find in a query. `undefined`: its tables cannot be worked out. */
-export function footprintsOf(
+function byTableName(
   t: Tracer,
   query: Query,
   { tables, queryAccess }: DatabaseCall,
@@ -96,4 +95,29 @@ export function footprintsOf(
   const isWrittenOut = !hasBranch(t, chain) && !/^\w+\.\w+\(\)$/.test(chain.getText());
   const isCertain = isSent && (reads.length + writes.length === 1 || isWrittenOut);
   return { choices: [{ ...NOTHING, reads, writes }], isCertain };
+}
+
+/** What the guard will find in a query. `undefined`: its tables cannot be worked out. */
+export function footprintsOf(
+  t: Tracer,
+  query: Query,
+  found: DatabaseCall,
+  dialect: SqlDialect,
+): Footprints | undefined {
+  const { node } = query;
+  const footprints = byTableName(t, query, found, dialect);
+  const [member] = declarationsAt(t, t.ts.isCallExpression(node) ? node.expression : node.tag);
+  if (!footprints || !member || found.library !== 'prisma') return footprints;
+  // The guard's options may name a Prisma model in place of its table.
+  const models = [...schemaOf({ member, readFile: (path) => t.ts.sys.readFile(path) })];
+  const withModel = (named: QualifiedName): QualifiedName => ({
+    ...named,
+    model: models.find(([, { table }]) => table === named.name)?.[0],
+  });
+  const choices = footprints.choices.map((one) => ({
+    ...one,
+    reads: one.reads.map(withModel),
+    writes: one.writes.map(withModel),
+  }));
+  return { ...footprints, choices };
 }

@@ -5,7 +5,7 @@ import { originOf, type ForeignCall } from '../tracing/libraries';
 import { memberOf } from '../tracing/members';
 import type { Tracer, Value } from '../tracing/model';
 import { textsOf, valuesAt } from '../tracing/values';
-import { readEffect } from './charges';
+import { readEffect, readGranted } from './charges';
 import { both, eitherOf, excerptOf, NO_FACTS, noteGap } from './findings';
 import type { Fact, Facts, Reader } from './findings';
 import { invoke } from './invoke';
@@ -28,6 +28,11 @@ export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: 
       const facts = readAllocators(reader, call, 'writeScope', isWhole);
       const effect = (inner: Reader): Facts => invoke(inner, argument(2), node, {});
       return both(facts, readEffect(reader, argument(0), effect));
+    }
+    case 'withGrant': {
+      const granted = textsOf(t, argument(1));
+      if (!granted) return noteGap(reader, node, `the actions of ${excerptOf(node)} are computed`);
+      return readGranted(reader, granted, (inner) => invoke(inner, argument(2), node, {}));
     }
     case 'requireScope':
     case 'RequireScope':
