@@ -112,6 +112,17 @@ describe('a Database', () => {
     ]);
   });
 
+  test('a table-valued function in JavaScript is harmless', async () => {
+    const { db } = open();
+    db.table('pair', {
+      columns: ['n'],
+      *rows(n: number) {
+        yield* [[n], [n]];
+      },
+    });
+    expect(await asReader(() => db.prepare('select n from pair(3)').pluck().all())).toEqual([3, 3]);
+  });
+
   test("an extension's function is not vouched for", async () => {
     const { db } = open();
     const extension = join(LIBRARY_MODULES, 'better-sqlite3/build/Release/test_extension.node');

@@ -118,7 +118,7 @@ function defining(define: Method<Database>): Method<Database> {
 export function patchDatabases(prototype: Database): void {
   if (isPatched(prototype)) return;
   patchPrototype<Database>(LIBRARY, prototype, {
-    harmless: ['close', 'defaultSafeIntegers', 'table', 'unsafeMode'],
+    harmless: ['close', 'defaultSafeIntegers', 'unsafeMode'],
     known: {
       prepare: before((database, _, text) => beforePreparing(database, text)),
       pragma: before((database, _, source) => {
@@ -136,6 +136,7 @@ export function patchDatabases(prototype: Database): void {
         },
       function: defining,
       aggregate: defining,
+      table: defining,
     },
     beforeOther,
   });

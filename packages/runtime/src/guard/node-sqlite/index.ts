@@ -1,4 +1,3 @@
-import { syncBuiltinESMExports } from 'module';
 import { type Driver, hasMethods } from '../driver';
 import { invalidUse } from '../options';
 import { post } from '../sentry';
@@ -28,8 +27,6 @@ export const nodeSqliteDriver: Driver = {
       throw invalidUse('this is not a DatabaseSync of node:sqlite itself');
     }
     patchModule(sqlite);
-    // `import { backup }` sees the patch only after this.
-    syncBuiltinESMExports();
     post(target, 'sqlite', options, () => {});
     noteGuarded(sqlite.DatabaseSync.prototype, target);
   },

@@ -207,6 +207,7 @@ export function patchModule(sqlite: SqliteModule): void {
   } finally {
     probe.close();
   }
+  // Node never updates this module's named ESM exports, so `import { backup }` keeps the original.
   const { backup } = sqlite;
   if (!backup) return;
   sqlite.backup = async (...parameters) => {
