@@ -5,6 +5,7 @@ import { BenchError, expectEqual } from '../support/error.js';
 import { importSource } from '../support/source.js';
 import { printTable, verdict } from '../support/table.js';
 import { timeInTurns } from '../support/turns.js';
+import { measureReading, READING_HEADER } from './reading.js';
 
 const ROWS = 10_000;
 const TURNS_MS = 8000;
@@ -60,6 +61,11 @@ async function measureSelect(url) {
 }
 
 export async function run() {
+  await measureDeciding();
+  printTable(READING_HEADER, await measureReading());
+}
+
+async function measureDeciding() {
   const { skipPostgres, startPostgres } = await importSource('manage/src/test-support/postgres');
   if (skipPostgres) return console.log('Skipped: PostgreSQL is not installed.');
   const server = await startPostgres();
