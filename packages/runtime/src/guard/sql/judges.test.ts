@@ -32,12 +32,13 @@ describe.skipIf(skipPostgres)('on PostgreSQL', () => {
     server = await startPostgres();
     client = new pg.Client(await server.createDatabase());
     await client.connect();
+    // A generated recursive CTE may never end, hence the timeout.
     const writers = writersOf('postgres').map(
       (name) => `create function "${name}"(int default 0) returns int language plpgsql
         as 'begin update d set v = 2; return 1; end';`,
     );
     await client.query(`${createTables(TABLES)} create sequence s; ${writers.join('')}
-      set jit = off; set escape_string_warning = off`);
+      set jit = off; set statement_timeout = '1s'; set escape_string_warning = off`);
   });
   afterAll(async () => {
     await client?.end();
@@ -48,7 +49,7 @@ describe.skipIf(skipPostgres)('on PostgreSQL', () => {
     'sees what a read-only transaction locks or refuses, with standard strings %s',
     async (setting) => {
       await client.query(`set standard_conforming_strings = ${setting}; begin read only`);
-      const result = await campaign('postgres', 2000, async (text) => {
+      const result = await campaign('postgres', 2500, async (text) => {
         await client.query('rollback; begin read only');
         const error = await client.query(text).then(
           () => undefined,
@@ -117,7 +118,7 @@ describe.skipIf(skipMariaDb)('on MariaDB', () => {
   }
   async function setMode(mode: string) {
     for (const connection of [...writers.values(), ...readers.values()]) {
-      await connection.query(`set sql_mode = '${mode}'`);
+      await connection.query(`set sql_mode = '${mode}', max_statement_time = 1`);
     }
   }
   beforeAll(start);
@@ -161,7 +162,7 @@ describe.skipIf(skipMariaDb)('on MariaDB', () => {
           unusual: mode !== '',
         };
       };
-      const result = await campaign('mysql', 2000, (text, read) =>
+      const result = await campaign('mysql', 2500, (text, read) =>
         judge(text, read).catch(async (error) => {
           // A long campaign finds statements that crash the server.
           if (!error.fatal) throw error;
