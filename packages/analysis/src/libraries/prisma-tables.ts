@@ -7,6 +7,8 @@ interface Model {
   readonly table: string;
   /** The name of each field's type. */
   readonly fields: ReadonlyMap<string, string>;
+  /** The relations whose foreign key is in this table. */
+  readonly keyed: readonly string[];
 }
 type Schema = ReadonlyMap<string, Model>;
 
@@ -18,9 +20,11 @@ function parseSchema(text: string): Schema {
     [...blocks].map(([, name = '', body = '']) => {
       const fields = [...body.matchAll(/^\s*(\w+)[ \t]+(\w+)/gm)];
       const table = /^\s*@@map\(\s*(?:name:\s*)?"([^"]+)"/m.exec(body)?.[1] ?? name;
+      const keys = body.matchAll(/^\s*(\w+)[ \t][^\n]*@relation\([^)]*\bfields\s*:/gm);
+      const keyed = [...keys].map(([, field = '']) => field);
       return [
         name,
-        { table, fields: new Map(fields.map(([, field = '', type = '']) => [field, type])) },
+        { table, keyed, fields: new Map(fields.map(([, field = '', type = '']) => [field, type])) },
       ];
     }),
   );
@@ -44,6 +48,7 @@ export function schemaOf(use: Pick<Use, 'member' | 'readFile'>): Schema {
 }
 
 const WRITES_BELOW = /^(create|data|update)$/;
+const LINKS = /^(connect|disconnect|set)$/;
 
 /** The model's table, and those of the relations that its arguments include, filter on or write. */
 export function tablesOfPrismaCall(use: Use): Naming | undefined {
@@ -96,7 +101,12 @@ export function tablesOfPrismaCall(use: Use): Naming | undefined {
         const inner = valueOf(ts, property);
         const related = relationOf(from, key);
         if (!inner || ts.isComputedPropertyName(property.name)) return false;
-        if (related) found[isWritten ? 'writes' : 'reads'].push(related.table);
+        // A link changes only the side that has the foreign key.
+        const onlyLinks =
+          from.keyed.includes(key) &&
+          ts.isObjectLiteralExpression(inner) &&
+          inner.properties.every(({ name }) => LINKS.test(textOfName(name)));
+        if (related) found[isWritten && !onlyLinks ? 'writes' : 'reads'].push(related.table);
         else if (from.fields.has(key)) return true;
         else if (key === '_count' && !ts.isObjectLiteralExpression(inner) && depth > 0)
           return false;
