@@ -45,3 +45,21 @@ it("knows a project's own client, and takes the config's word on a name", () => 
     },
   );
 });
+
+it('reports a read that is not known to read, until the config vouches for it', () => {
+  const { repositories } = defaultConfig('.');
+  expectMarked(
+    'no-write-in-read',
+    `declare const loose: any;
+    export class UserRepo {
+      async getA() { return Read.many(userScope, await orm.query(text)); } //! unproven getA
+      async getB() { await orm.novel(); return Read.one(userScope, user); } //! unproven getB
+      async getC() { return Read.one(userScope, await loose.next()); } //! unproven getC
+      async overdue() { return Read.many(userScope, await orm.query('select due()')); } //! unproven overdue
+      async getD() { return Read.many(userScope, await orm.query('select * from users')); }
+      async getVouched() { return Read.many(userScope, await orm.query(text)); }
+      getE() { return this.getVouched(); }
+    }`,
+    { settings: { repositories: { ...repositories, reads: ['getVouched'] } } },
+  );
+});

@@ -39,7 +39,7 @@ it.each([
   [`explain analyze ${HOLE}`, 'unknown'],
   [`select ${HOLE}(1)`, 'unknown'],
   ['select * from a for update', 'read'],
-  ['SELECT * FROM a FOR NO KEY UPDATE OF a; SET x = 1', 'read'],
+  ['SELECT * FROM a FOR NO KEY UPDATE OF a; COMMIT', 'read'],
   [`-- delete from a\n(select 'insert into', "update" from a)`, 'read'],
   ['with gone as (delete from a returning *) select * from gone', 'write'],
   ['with b as (select 1) update a set x = 1', 'write'],

@@ -121,7 +121,8 @@ export function createBodies(tools: Tools, parts: BodyTools): Bodies {
       return void evidence.accesses.add(database.access);
     if (use) {
       const ask: Question = (scope) => calls.verdictOf(calls.useOf(call, scope) ?? use, scope);
-      if (database || use.role === 'fragments' || use.role === 'runs') return pose(ask);
+      if (database || use.role === 'fragments' || calls.verdictOf(use, new Map()).access !== 'none')
+        return pose(ask);
       if (!use.role) pose(doubts.ofUnlisted(call));
     } else if (database) return pose((scope) => calls.sqlGivenTo(call, scope));
     const target = targetOf(callee);

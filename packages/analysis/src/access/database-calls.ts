@@ -107,7 +107,7 @@ export function createDatabaseCalls(tools: Tools): DatabaseCalls {
   function libraryCallOf(use: LibraryUse): DatabaseCall | undefined {
     const { call, role } = use;
     const verdict = verdicts.verdictOf(use, new Map());
-    if (verdict.access === 'none') return undefined;
+    if (verdict.access === 'none' || verdict.isIndirect) return undefined;
     // A part of a query that calls an unknown function is no query; a method's body still counts it.
     const isPart =
       role === 'fragments' && verdict.access === 'unknown' && !verdicts.isStatement(use, new Map());

@@ -1,5 +1,7 @@
 import type * as TS from 'typescript';
-import { DATABASE_LIBRARIES, type Verdict } from '../libraries';
+import type { Verdict } from '../libraries';
+import { knex } from '../libraries/knex';
+import { kysely } from '../libraries/kysely';
 import { roleOf } from '../libraries/roles';
 import { memo, wordSet } from '../support/collections';
 import {
@@ -17,6 +19,7 @@ import { worstOf } from './sql';
 import {
   calleeOf,
   isCall,
+  isFragmentType,
   isThenable,
   libraryOfType,
   namesOf,
@@ -61,6 +64,12 @@ const doubting =
   (doubt: string): Question =>
   () => ({ access: 'unknown', doubt });
 
+const shapesQuery = (name: string): boolean =>
+  /^(exists|not|val)$/.test(name) ||
+  [knex, kysely].some((library) =>
+    /^(passive|reads|fragments)$/.test(roleOf(library, '', name) ?? ''),
+  );
+
 /** Finds the ways to a database that are not plain calls of a library's known members. */
 export function createDoubts(tools: Tools, calls: DatabaseCalls): Doubts {
   const { ts, checker } = tools;
@@ -90,16 +99,16 @@ export function createDoubts(tools: Tools, calls: DatabaseCalls): Doubts {
       isThenable(result)
     );
   };
-  const shapesQuery = (name: string): boolean =>
-    DATABASE_LIBRARIES.some(
-      (library) =>
-        library.name === 'knex' &&
-        /^(passive|reads|fragments)$/.test(roleOf(library, '', name) ?? ''),
-    );
 
   function isWaitedFor(call: Call): boolean {
     const chain = chainAround(tools, call);
-    return chain !== call || !ts.isExpressionStatement(chain.parent);
+    const { parent } = chain;
+    return (
+      chain !== call ||
+      ts.isAwaitExpression(parent) ||
+      ts.isReturnStatement(parent) ||
+      ts.isArrowFunction(parent)
+    );
   }
 
   /** `builder` in `.where((builder) => …)`, or a variable that holds a query of a known library. */
@@ -129,7 +138,8 @@ export function createDoubts(tools: Tools, calls: DatabaseCalls): Doubts {
     const isAwaited = ts.isAwaitExpression(call.parent);
     if (
       FINDER.test(name) ||
-      (ORDINARY.has(name) && (!isAwaited || /^(then|catch|finally)$/.test(name)))
+      ((ORDINARY.has(name) || /^is[A-Z]/.test(name)) &&
+        (!isAwaited || /^(then|catch|finally)$/.test(name)))
     )
       return undefined;
     return shapesQuery(name) && continuesKnownQuery(receiver) ? undefined : untyped;
@@ -204,9 +214,7 @@ export function createDoubts(tools: Tools, calls: DatabaseCalls): Doubts {
       root = receiver;
     }
     if (!lastNameOf(ts, root) && !ts.isCallExpression(root)) return undefined;
-    const type = typeOf(root);
-    const isFragment = libraryOfType(tools, type)?.fragmentTypes?.test(type.symbol?.name ?? '');
-    if (!isFragment && !isBuilder(tools, root)) return undefined;
+    if (!isFragmentType(tools, typeOf(root)) && !isBuilder(tools, root)) return undefined;
     const { parent } = expression;
     const fn = ts.findAncestor(expression, ts.isFunctionLike);
     const isAwaited =
@@ -221,7 +229,7 @@ export function createDoubts(tools: Tools, calls: DatabaseCalls): Doubts {
           ts.isPropertyAccessExpression(root) ||
           /^Promise\b/.test(fn.type?.getText() ?? '')));
     if (isAwaited && isThenable(typeOf(expression)))
-      return (scope) => calls.verdictOfBuilt(root, scope);
+      return (scope) => calls.verdictOfBuilt(expression, scope);
     return (scope) => {
       const { links, nested } = calls.originOf(root, scope);
       return worstOf(

@@ -2,7 +2,14 @@ import type * as TS from 'typescript';
 import { declarationsAt, functionOf, innermost, isTransparent } from '../support/syntax';
 import type { Tools } from '../support/tools';
 import type { Mentions } from './mentions';
-import { isCall, isThenable, libraryOfType, type Call, type LibraryUse } from './uses';
+import {
+  isCall,
+  isFragmentType,
+  isThenable,
+  libraryOfType,
+  type Call,
+  type LibraryUse,
+} from './uses';
 import { bind, type Scope, type Values } from './values';
 
 /** The library calls that make up a query, wherever in the project they are written. */
@@ -26,9 +33,12 @@ export function chainAround(tools: Tools, node: TS.Node): TS.Node {
   return continues ? chainAround(tools, parent) : node;
 }
 
-export const startsQuery = ({ role, name }: LibraryUse): boolean =>
-  (role !== undefined && role !== 'passive' && role !== 'runs') ||
-  /^(aggregate|qb|rpc)$|^createQueryBuilder$/.test(name);
+function startsQuery(use: LibraryUse): boolean {
+  const { role, name, library } = use;
+  if (name === 'createQueryBuilder' || (library.judge?.(use)?.access ?? 'none') !== 'none')
+    return true;
+  return role !== undefined && role !== 'passive' && role !== 'runs' && role !== 'functions';
+}
 
 /** A value that holds a query in the making, as opposed to a client. */
 export function isBuilder(tools: Tools, node: TS.Node): boolean {
@@ -84,9 +94,7 @@ export function createOrigins(
     function scanValue(node: TS.Node): void {
       scanHelper(node);
       const type = checker.getTypeAtLocation(node).getNonNullableType();
-      const isPart =
-        isBuilder(tools, node) ||
-        libraryOfType(tools, type)?.fragmentTypes?.test(type.symbol?.name ?? '');
+      const isPart = isBuilder(tools, node) || isFragmentType(tools, type);
       if (isPart)
         for (const value of values.valuesOf(node, scope)) if (isCall(tools, value)) scan(value);
     }

@@ -83,13 +83,16 @@ export function createSqlTexts(
     );
   }
 
+  /** Added text of which nothing is known may start another statement. */
+  const textsAdded = (part: TS.Node, scope: Scope): string[] =>
+    textsOf(part, scope).map((text) => (text.trim() === HOLE ? `;${HOLE}` : text));
+
   function textsOfAppended(node: TS.Node, scope: Scope): string[] {
     const history = values.historyOf(node, scope);
     if (!history) return [HOLE];
     const block = declarationsAt(tools, node)[0]?.parent.parent.parent;
     const appended = history.appended.map((part) => {
-      // Text of which nothing is known may start another statement.
-      const texts = textsOf(part, scope).map((text) => (text.trim() === HOLE ? `;${HOLE}` : text));
+      const texts = textsAdded(part, scope);
       return part.parent.parent.parent === block ? texts : ['', ...texts];
     });
     return concatenate([history.assigned.flatMap((one) => textsOf(one, scope)), ...appended]);
@@ -97,7 +100,13 @@ export function createSqlTexts(
 
   function textsOfValue(node: TS.Node, holder: TS.Node, scope: Scope): string[] {
     if (ts.isStringLiteralLike(node) || ts.isNumericLiteral(node)) return [node.text];
-    if (ts.isTaggedTemplateExpression(node)) return textsOf(node.template, scope);
+    if (ts.isTaggedTemplateExpression(node)) {
+      const appended = holder === node ? [] : (values.pushedTo(holder) ?? []);
+      return concatenate([
+        textsOf(node.template, scope),
+        ...appended.map((part) => textsAdded(part, scope)),
+      ]);
+    }
     if (ts.isTemplateExpression(node)) return textsOfTemplate(node, scope);
     if (isAll(node, ts.TypeFlags.NumberLike | ts.TypeFlags.BigIntLike | ts.TypeFlags.BooleanLike))
       return ['1'];

@@ -20,12 +20,13 @@ export interface SqlJudge {
   fragments(texts: readonly string[], dialect?: SqlDialect): SqlVerdict;
 }
 
+const UNSEEN = 'its SQL cannot be worked out';
 const GAP = /authzctx_(hole|part)/i;
 const CHANGES_SCHEMA =
   /^(ALTER|CREATE|DROP|GRANT|REFRESH|RENAME|REVOKE|SELECT INTO|TRUNCATE|UPSERT)\b/;
 const STARTS_WRITE = /^\s*(delete\s+from|insert\s+into|update)\s/i;
 const STARTS_STATEMENT =
-  /^(\s|\(|--.*|\/\*[^]*?\*\/)*(alter|call|create|delete|do|drop|exec|grant|insert|merge|refresh|replace|revoke|select|truncate|update|with)\s+(?!\()/i;
+  /^(\s|\(|--.*|\/\*[^]*?\*\/)*(select\b|(alter|call|create|delete|do|drop|exec|grant|insert|merge|refresh|replace|revoke|show|truncate|update|with)\s+(?![\s(]))/i;
 const DIALECT_SIGNS: readonly (readonly [SqlDialect, RegExp])[] = [
   ['postgres', /['"](pg|postgres(ql)?|drizzle-orm\/pg-core|@prisma\/adapter-pg)['"]/],
   [
@@ -67,10 +68,7 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
     { unknown, functions }: Footprint,
     dialects: readonly SqlDialect[],
   ): string | undefined {
-    if (unknown)
-      return GAP.test(unknown)
-        ? 'its SQL cannot be worked out'
-        : `its SQL is not known to read (${unknown})`;
+    if (unknown) return GAP.test(unknown) ? UNSEEN : `its SQL is not known to read (${unknown})`;
     const isBuiltIn = (name: string, dialect: SqlDialect): boolean => {
       const probe = readSql(`select ${name}(1)`, dialect);
       return !probe.unknown && probe.functions.length === 0;
@@ -86,8 +84,8 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
   }
 
   function judge(written: string, dialect: SqlDialect | undefined): SqlVerdict {
-    // Knex and mysql2 put a name in place of these.
-    const text = written.replace(/\?\?|(?<![:\w]):\w+:(?!:)/g, PART);
+    // Knex and mysql2 put a name in place of these, and Knex unescapes a question mark.
+    const text = written.replaceAll('\\?', '?').replace(/\?\?|(?<![:\w]):\w+:(?!:)/g, PART);
     const dialects = dialect ? [dialect] : likelyDialects();
     const readings = dialects.map((one) => readSql(text, one));
     const footprint =
@@ -109,7 +107,10 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
     )
       return { access: 'write', tables };
     if (doubt) return { access: 'unknown', doubt, tables };
-    return { access: reads.length > 0 || startsStatement(text) ? 'read' : 'none', tables };
+    if (reads.length > 0 || startsStatement(text)) return { access: 'read', tables };
+    return GAP.test(text)
+      ? { access: 'unknown', doubt: UNSEEN, tables: undefined }
+      : { access: 'none', tables };
   }
 
   function join(verdicts: readonly SqlVerdict[]): SqlVerdict {

@@ -1,5 +1,5 @@
 import type * as TS from 'typescript';
-import type { Library, Use } from '../libraries';
+import { DATABASE_LIBRARIES, type Library, type Use } from '../libraries';
 import { roleOf } from '../libraries/roles';
 import { memo } from '../support/collections';
 import { declarationsAt, innermost, lastNameOf, partsOf, textOfName } from '../support/syntax';
@@ -53,8 +53,25 @@ export function libraryOfType(tools: Tools, type: TS.Type): Library | undefined 
   return find(tools.checker.getBaseConstraintOfType(type) ?? type);
 }
 
+export function isFragmentType(tools: Tools, type: TS.Type): boolean {
+  const pattern = libraryOfType(tools, type)?.fragmentTypes;
+  const parts = type.isIntersection() ? [type, ...type.types] : [type];
+  return (
+    !!pattern &&
+    parts.some(({ symbol, aliasSymbol }) =>
+      [symbol, aliasSymbol].some((one) => one && pattern.test(one.name)),
+    )
+  );
+}
+
+/** Kysely's `case().when().then(value)` has the name, and takes no second callback. */
 export const isThenable = (type: TS.Type): boolean =>
-  partsOf(type).some((part) => part.getProperty('then'));
+  partsOf(type).some((part) => {
+    const then = part.getProperty('then');
+    const takesOne = (node: TS.Node): boolean =>
+      (node as TS.MethodSignature).parameters?.length === 1;
+    return !!then && !then.declarations?.every(takesOne);
+  });
 
 export function createUses(
   tools: Tools,
@@ -159,10 +176,22 @@ export function createUses(
     };
   };
 
+  const isLentToClients = memo((name: string) =>
+    DATABASE_LIBRARIES.some(({ inheritsFrom }) => inheritsFrom?.test(name)),
+  );
+
+  function inheritedUseOf(call: Call): LibraryUse | undefined {
+    const receiver = receiverOf(tools, call);
+    const [member] = declarationsAt(tools, calleeOf(tools, call));
+    if (!receiver || !member || !isLentToClients(tools.packageOf(member) ?? '')) return undefined;
+    const library = libraryOfType(tools, checker.getTypeAtLocation(receiver));
+    return library && useIn(call, member, library);
+  }
+
   const useOf = memo((call: Call): LibraryUse | undefined => {
     const member = memberCalledBy(call);
     const library = member && tools.libraryOf(member);
-    return library && useIn(call, member, library);
+    return library ? useIn(call, member, library) : inheritedUseOf(call);
   });
 
   return (call, scope) => {

@@ -222,7 +222,7 @@ export function createValues(tools: Tools, { referencesTo, overridesOf }: Mentio
           above.operatorToken.kind >= kinds.FirstAssignment &&
           above.operatorToken.kind <= kinds.LastAssignment;
         if (isAssigned || MUTATORS.has(name)) return undefined;
-        if (/^(push|unshift)$/.test(name) && ts.isCallExpression(above))
+        if (/^(append|push|unshift)$/.test(name) && ts.isCallExpression(above))
           pushed.push(...above.arguments);
       } else if (ts.isCallExpression(parent) && parent.expression !== reference) {
         // Whoever is handed it may change it.

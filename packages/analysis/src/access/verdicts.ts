@@ -169,6 +169,10 @@ export function createVerdicts(
         return NONE;
       case 'unknown':
         return UNLISTED;
+      case 'functions': {
+        const texts = textsOf(use.args[0], scope).map((name) => `${name}(1)`);
+        return { ...sql.fragments(texts, library.dialect), isIndirect: true };
+      }
       case 'fragments':
         return sqlOf(use, scope) ?? NONE;
       case 'statements':

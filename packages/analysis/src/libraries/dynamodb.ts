@@ -28,6 +28,7 @@ function judgeOperations(use: Use, operations: readonly string[]): Verdict {
 export const dynamodb: Library = {
   name: 'dynamodb',
   packages: /^@aws-sdk\/(client|lib)-dynamodb$/,
+  inheritsFrom: /^@(smithy\/|aws-sdk\/smithy-client$)/,
   members: { passive: 'destroy from' },
   creates: { constructors: ['DynamoDB', 'DynamoDBClient'], factories: [] },
   judge(use) {

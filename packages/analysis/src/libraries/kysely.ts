@@ -21,6 +21,7 @@ export const kysely: Library = {
       migrateUp replaceInto updateTable`,
     statements: 'executeQuery',
     fragments: 'Sql.() raw sql',
+    functions: 'FunctionModule.() FunctionModule.agg fn',
     runs: 'execute executeTakeFirst executeTakeFirstOrThrow explain stream',
     passive: `*TransactionBuilder.execute Command.execute ConnectionBuilder.execute
       ExpressionBuilder.selectFrom SchemaModule.withPlugin SchemaModule.withSchema destroy`,

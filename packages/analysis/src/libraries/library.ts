@@ -11,6 +11,8 @@ export type Role =
   | 'prepares'
   /** Takes SQL that may be a whole statement or a part of another. */
   | 'fragments'
+  /** Puts a call of the SQL function that its first argument names into a query. */
+  | 'functions'
   /** Runs whatever its receiver was built to do. */
   | 'runs'
   /** Shapes or encloses what other calls describe, or touches no data. */
@@ -24,6 +26,8 @@ export interface Verdict {
   readonly access: Access | 'none';
   /** Why the access is unknown, as a clause: "its pipeline cannot be seen whole". */
   readonly doubt?: string;
+  /** It is no query of its own, and counts only against the method that it is in. */
+  readonly isIndirect?: boolean;
 }
 
 /** One call of a library's member, and the means to look at it. */
@@ -64,6 +68,8 @@ export interface Library {
   readonly name: string;
   /** The packages that declare its types. */
   readonly packages: RegExp;
+  /** Other packages from which its clients inherit members. */
+  readonly inheritsFrom?: RegExp;
   /** The dialect of its SQL, if it has just one. */
   readonly dialect?: SqlDialect;
   /** Its calls block, so a plain result does not show that a member is harmless. */

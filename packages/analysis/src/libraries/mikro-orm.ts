@@ -33,6 +33,9 @@ export const mikroOrm: Library = {
   },
   judge(use) {
     if (use.name === 'aggregate') return judgePipeline(use, use.args.slice(-1));
+    if (use.name === 'transactional' && !optionOf(use, use.args[1], 'readOnly')) {
+      return { access: 'unknown', doubt: 'it flushes every changed entity', isIndirect: true };
+    }
     // With no other verb, a builder selects.
     return /^(createQueryBuilder|qb)$/.test(use.name) ? { access: 'read' } : undefined;
   },

@@ -14,6 +14,7 @@ export const sequelize: Library = {
       findCreateFind findOrCreate increment restore save sync truncate update upsert`,
     statements: 'query',
     fragments: 'literal',
+    functions: 'fn',
     passive: `addHook addModels addScope afterCommit authenticate changed close commit get getDataValue
       previous rollback set setDataValue transaction validate`,
   },

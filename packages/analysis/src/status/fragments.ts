@@ -2,7 +2,7 @@ import type * as TS from 'typescript';
 import type { Bodies } from '../access/body';
 import type { DatabaseCalls } from '../access/database-calls';
 import { chainAround } from '../access/origins';
-import { isThenable, libraryOfType } from '../access/uses';
+import { isFragmentType, isThenable, libraryOfType } from '../access/uses';
 import type { RepositoryMethod } from '../model';
 import { signaturesOf } from '../repositories/members';
 import { partsOf } from '../support/syntax';
@@ -20,8 +20,7 @@ export function fragmentReasonOf(
     partsOf(signature.getReturnType().getNonNullableType()),
   );
   const nameOf = (result: TS.Type): string => (result.aliasSymbol ?? result.symbol)?.name ?? '';
-  const isFragment = (result: TS.Type): boolean =>
-    !!libraryOfType(tools, result)?.fragmentTypes?.test(nameOf(result));
+  const isFragment = (result: TS.Type): boolean => isFragmentType(tools, result);
   const isSelect = (result: TS.Type): boolean =>
     !!libraryOfType(tools, result) &&
     /Select\w*Builder$/.test(nameOf(result)) &&
