@@ -1,6 +1,7 @@
 import { enter } from '../../enforce/context';
 import { PostgresCatalogue } from '../catalogue';
 import { intercept, type Method } from '../driver';
+import { Lane } from '../lane';
 import { assertPrismaIsGuarded, isFromPgAdapter } from '../prisma/decided';
 import { type Guarded, SENTRY, type Sentry, type Verdict } from '../sentry';
 import { asRollback, bindCallbacks, fail, resultOf, textOf, withBoundCallbacks } from './call';
@@ -15,8 +16,7 @@ export interface PgClient extends Guarded {
 
 interface State {
   readonly catalogue: PostgresCatalogue;
-  /** The last call that waits for the catalogue. Later ones queue behind it, to keep their order. */
-  waiting?: Promise<unknown>;
+  readonly lane: Lane;
 }
 
 const states = new WeakMap<object, State>();
@@ -32,7 +32,7 @@ export function guardedQuery(
   if (!state) {
     const ask = async (...call: unknown[]): Promise<unknown[]> =>
       ((await send(call)) as { rows: unknown[] }).rows;
-    states.set(target, (state = { catalogue: new PostgresCatalogue(ask) }));
+    states.set(target, (state = { catalogue: new PostgresCatalogue(ask), lane: new Lane() }));
   }
   const { connection } = target;
   let verdict: Verdict | Promise<Verdict>;
@@ -42,24 +42,24 @@ export function guardedQuery(
   } catch (error) {
     return fail(parameters, error, connection);
   }
-  if (typeof verdict === 'string' && !state.waiting) {
+  if (typeof verdict === 'string' && !state.lane.waiting) {
     return send(verdict === 'send' ? parameters : asRollback(parameters));
   }
-  const later = Promise.allSettled([verdict, state.waiting]).then(([decided]) => {
-    if (state.waiting === later) state.waiting = undefined;
+  // A pool promises no order.
+  const lane = connection ? state.lane : new Lane();
+  let refusal: { error: unknown } | undefined;
+  const decided = Promise.resolve(verdict).catch((error: unknown) => (refusal = { error }));
+  const later = lane.inTurn(() => {
     try {
-      if (decided.status === 'rejected') throw decided.reason;
-      // Read again, because a statement ahead of a COMMIT may have been refused meanwhile.
-      const isRollback =
-        decided.value === 'roll-back' || sentry.mustRollBack(textOf(parameters[0]));
+      if (refusal) throw refusal.error;
+      // Asked again, because a statement ahead of a COMMIT may have been refused meanwhile.
+      const isRollback = sentry.mustRollBack(textOf(parameters[0], connection?.parsedStatements));
       return { result: send(isRollback ? asRollback(parameters) : parameters) };
     } catch (error) {
       return { result: fail(parameters, error, connection) };
     }
-  });
-  // A pool promises no order.
-  if (connection) state.waiting = later;
-  return resultOf(parameters, later);
+  }, decided);
+  return resultOf(parameters, Promise.resolve(later));
 }
 
 export function patchClient(target: PgClient): void {
