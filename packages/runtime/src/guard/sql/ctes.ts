@@ -35,7 +35,9 @@ export function readCtes(sql: Reading, start: number, end: number): number {
       return at;
     }
     at = sql.enter(body, 'statement');
-    sql.defineCte(name, seesAll ? start : recursive ? body : at, end);
+    sql.defineCte(name, start, seesAll ? start : recursive ? body : at, end);
+    // In the body of a nested CTE, MariaDB may take an outer CTE's name for the table.
+    if (sql.dialect === 'mysql') sql.hideOuterCtes(start, body, at);
     at = afterSearchAndCycle(sql, at, end);
   } while (at < end && sql.key(at) === ',');
   return at;

@@ -25,7 +25,7 @@ function readStatements(lexed: Lexer, found: Findings): void {
     start = end + 1;
   }
   sql.resolveSources();
-  if (start > 0) found.unknown ??= lexed.doubt;
+  found.unknown ??= lexed.doubt;
 }
 
 /** What a text of statements does. It never throws: what is not understood is `unknown`. */

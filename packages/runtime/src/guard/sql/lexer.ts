@@ -32,6 +32,8 @@ export abstract class Lexer {
   doubt: string | undefined;
 
   protected at = 0;
+  /** A doubt that counts only if its statement turns out to be whole. */
+  protected suspicion: string | undefined;
   private readonly open: number[] = [];
 
   /** `escaping` holds the quotes within which a backslash escapes the next character. */
@@ -87,7 +89,10 @@ export abstract class Lexer {
 
   private endStatement(): void {
     if (this.open.length > 0) this.malformed = 'unbalanced parentheses';
-    else this.ends.push(this.tokens.length);
+    else {
+      this.ends.push(this.tokens.length);
+      this.doubt ??= this.suspicion;
+    }
   }
 
   protected push(token: Token, end: number): true {

@@ -40,7 +40,7 @@ export class MysqlLexer extends Lexer {
         if (this.inExecutableComment) this.doubt = 'a semicolon in an executable comment';
         return false;
       case '[':
-        this.doubt = 'a square bracket, which quotes a name in MSSQL mode';
+        this.suspicion = 'a square bracket, which quotes a name in MSSQL mode';
         return false;
       case '@':
         return this.variable();
@@ -58,7 +58,8 @@ export class MysqlLexer extends Lexer {
   }
 
   protected isName(word: string, end: number): boolean {
-    if (word.includes('\u00a0')) this.doubt = 'a no-break space, which latin1 takes for a space';
+    if (word.includes('\u00a0'))
+      this.suspicion = 'a no-break space, which latin1 takes for a space';
     return this.text[end] === '.' && isWordPart(this.text.charCodeAt(end + 1));
   }
 
@@ -98,7 +99,7 @@ export class MysqlLexer extends Lexer {
   private variable(): true {
     const end = this.endOf(VARIABLE);
     const next = this.text.charAt(end);
-    if (next >= '\x80') this.doubt = 'a variable whose end depends on the character set';
+    if (next >= '\x80') this.suspicion = 'a variable whose end depends on the character set';
     if (end > this.at + 1 || !/['"`]/.test(next)) return this.take('variable', end);
     const close = endOfQuote(this.text, end, this.escaping.includes(next));
     return close < 0 ? this.fail('an unclosed quote') : this.take('variable', close);

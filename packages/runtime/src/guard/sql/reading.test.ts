@@ -67,6 +67,13 @@ cases('the scope of a CTE', [
   ['pms', 'select * from (with a as (select 1) select * from a) t, a', 'a'],
   ['pms', 'with a as (select 1) select * from a, s.a; select * from b', 'b s.a'],
   ['pms', 'with a as (select 1) select 1; select * from a', 'a'],
+  ['m', 'with a as (select 1) select (with x as (select * from a) select * from x)', 'a'],
+  ['ps', 'with a as (select 1) select (with x as (select * from a) select * from x)', ''],
+  [
+    'pms',
+    'with a as (select 1), b as (select (select * from a)) select * from (select * from b) t',
+    '',
+  ],
   ['pms', 'with a as (select 1) delete from a', '!a'],
   ['p', 'insert into t with a as (select 1) table a returning (table a)', '!t a t'],
   [
@@ -116,6 +123,7 @@ cases('quotes and comments', [
   ...all('p', 'unknown', ['select $a$ $b$', 'select /* /* */', 'select 1_0$a$ from a --$a$']),
   ...all('m', 'unknown', [
     'select 1 /*M! from a */',
+    "select 'a\\' /*!99999 ( */ from a -- '",
     "select 1 /*!99999 ' */ from a -- ' */",
     'select /*+ SET_VAR(sql_mode = 1) */ 1',
     'select 1 from\u00a0a',

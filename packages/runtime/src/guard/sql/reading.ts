@@ -43,6 +43,8 @@ export class Findings {
   }
 }
 
+/** A name that no CTE can have. */
+const BARRIER = '\0';
 const NOTHING: Token = { kind: 'symbol', key: ';', text: '' };
 
 /** One way of reading a text: its tokens, and the work that is left on them. */
@@ -53,8 +55,8 @@ export class Reading {
   /** False under a plain EXPLAIN, where a write only looks at its target. */
   executes = true;
   private readonly sources: Mention[] = [];
-  /** Where a CTE's name comes into scope (+1) and leaves it (-1). */
-  private readonly scopes: { name: string; at: number; change: number }[] = [];
+  /** Where a CTE's name comes into scope, with its WITH clause, and where it leaves it. */
+  private readonly scopes: { name: string; at: number; clause?: number }[] = [];
 
   constructor(
     private readonly lexed: Lexer,
@@ -131,20 +133,31 @@ export class Reading {
     (this.executes ? this.found.writes : this.found.reads).add(table);
   }
 
-  defineCte(name: string, from: number, to: number): void {
-    if (from < to) this.scopes.push({ name, at: from, change: 1 }, { name, at: to, change: -1 });
+  /** Brings a name of the WITH clause at `clause` into scope between two indexes. */
+  defineCte(name: string, clause: number, from: number, to: number): void {
+    if (from < to) this.scopes.push({ name, at: from, clause }, { name, at: to });
+  }
+
+  /** Hides, between two indexes, the CTEs of the WITH clauses around the one at `clause`. */
+  hideOuterCtes(clause: number, from: number, to: number): void {
+    this.defineCte(BARRIER, clause, from, to);
   }
 
   /** Lists the sources that are tables, in one sweep through the text. */
   resolveSources(): void {
     const scopes = this.scopes.sort((a, b) => b.at - a.at);
-    const inScope = new Map<string, number>();
+    const clauses = new Map<string, number[]>();
+    const innermost = (name: string): number | undefined => clauses.get(name)?.at(-1);
     for (const { name, at } of this.sources.sort((a, b) => a.at - b.at)) {
       for (let next = scopes.at(-1); next && next.at <= at; next = scopes.at(-1)) {
-        inScope.set(next.name, (inScope.get(next.name) ?? 0) + next.change);
+        const open = clauses.get(next.name) ?? [];
+        if (next.clause === undefined) open.pop();
+        else open.push(next.clause);
+        clauses.set(next.name, open);
         scopes.pop();
       }
-      if (name.schema !== undefined || !inScope.get(name.name)) this.found.reads.add(name);
+      const isCte = (innermost(name.name) ?? -1) >= (innermost(BARRIER) ?? 0);
+      if (name.schema !== undefined || !isCte) this.found.reads.add(name);
     }
   }
 }
