@@ -34,7 +34,7 @@ function missed(read: Footprint, verdict: Verdict): string[] {
 }
 
 /** Sequences, SELECT INTO, and a function called `join` in a join's condition. */
-const RIGHTLY_REFUSED = /nextval|next\b[^]*value|into\b[^]*\bz\b|\bon\W+join\b/i;
+const RIGHTLY_REFUSED = /nextval|next\b[^]*value|into\b[^]*\bz\b|\bjoin\W+1\W*\)/i;
 
 function invented(text: string, read: Footprint, verdict: Verdict, dialect: SqlDialect): string[] {
   if (read.unknown) return RIGHTLY_REFUSED.test(text) ? [] : [read.unknown];
