@@ -1,7 +1,7 @@
 import type { ErrorRequestHandler, NextFunction, Request, RequestHandler } from 'express';
 import type { Action } from '../decide/action';
 import { AuthzError } from '../errors';
-import { problemOf } from '../http/answer';
+import { logFault, problemOf } from '../http/answer';
 import { Gate } from '../http/gate';
 import { exchangeOf, NodeExchange, send } from '../http/node-exchange';
 import type { AdapterOptions } from '../http/options';
@@ -41,8 +41,10 @@ export function authzErrorHandler(): ErrorRequestHandler {
     const exchange = exchangeOf(request);
     exchange?.notice(error);
     if (exchange?.refuseIfFailed()) return;
-    if (!(error instanceof AuthzError) || response.headersSent) next(error);
-    else send(response, problemOf(error, false));
+    if (exchange || !(error instanceof AuthzError) || response.headersSent) return next(error);
+    const problem = problemOf(error, false);
+    if (problem.status >= 500) logFault(error, `${request.method} ${request.path}`);
+    send(response, problem);
   };
 }
 

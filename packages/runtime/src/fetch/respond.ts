@@ -25,7 +25,7 @@ export function respond(
 ): Response | Promise<Response> {
   if (isHeldInMemory(response) || !response?.body) return conclude(exchange, response, kept);
   // Servers drop the body of a HEAD response unread, so its end would never come.
-  if (exchange.run.failure || exchange.method === 'HEAD') {
+  if (exchange.failure || exchange.method === 'HEAD') {
     exchange.enter(() => response.body?.cancel())?.catch(ignore);
     return conclude(exchange, new Response(null, response), kept);
   }
@@ -70,7 +70,7 @@ async function follow(
     }),
   );
   exchange.run.settle();
-  if (isWhole || exchange.run.failure) {
+  if (isWhole || exchange.failure) {
     const whole = isWhole ? new Response((await first).value ?? null, response) : response;
     cancel();
     return conclude(exchange, whole, kept);
@@ -82,7 +82,7 @@ async function follow(
         try {
           const { done, value } = await (ahead.shift() ?? read());
           exchange.run.settle();
-          if (exchange.run.failure) throw exchange.run.failure;
+          if (exchange.failure) throw exchange.failure;
           // An aborted request must not look complete to whatever is still reading.
           request.signal.throwIfAborted();
           if (!done) return controller.enqueue(value);
@@ -92,7 +92,7 @@ async function follow(
           exchange.notice(error);
           cancel(error);
           // Some servers write a stream's error into the response.
-          throw exchange.run.failure ? new Error('authzctx cut the response.') : error;
+          throw exchange.failure ? new Error('authzctx cut the response.') : error;
         }
       },
       cancel,

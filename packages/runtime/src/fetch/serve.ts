@@ -23,7 +23,7 @@ export async function serve(exchange: Exchange, handling: Handling): Promise<Res
   try {
     await exchange.identify(...parameters);
     if (!exchange.isIdentified) await handling.admit();
-    if (exchange.run.failure) throw exchange.run.failure;
+    if (exchange.failure) throw exchange.failure;
     if (exchange.wantsSat) {
       const sat = exchange.sat(request.headers.get('if-none-match'), kept?.get('vary'));
       return conclude(exchange, toResponse(sat, kept));

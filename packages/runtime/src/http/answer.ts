@@ -29,3 +29,8 @@ export function problemOf({ code }: AuthzError, hasPrincipal: boolean): Answer {
   if (code === 'no-principal' && !hasPrincipal) return UNAUTHORIZED;
   return code === 'store-failed' ? UNAVAILABLE : FAULT;
 }
+
+/** An answer names no cause, so the server's log must. `where` is such as `GET /docs`. */
+export function logFault({ code, message, cause }: AuthzError, where: string): void {
+  console.error('authzctx: %s: %s: %s', where, code, message, ...(cause ? [cause] : []));
+}

@@ -5,7 +5,7 @@ import type { RouteFacts } from '../enforce/run-source';
 import { isThenable } from '../enforce/wrapper';
 import { AuthzError } from '../errors';
 import { satResponse } from '../sat';
-import { type Answer, problemOf } from './answer';
+import { type Answer, logFault, problemOf } from './answer';
 import type { Gate } from './gate';
 import type { RequestPrincipal } from './options';
 import type { Route } from './route-names';
@@ -16,6 +16,8 @@ export class Exchange {
   readonly run: Run;
   readonly method: string;
   readonly path: string;
+  /** An audit that passes anonymous callers only records: no answer may differ for it. */
+  readonly onlyObserves: boolean;
   /** The extractor gave a principal, and its policies have loaded. */
   isIdentified = false;
   /** Says which route the framework chose. Most requests never need to know. */
@@ -26,12 +28,18 @@ export class Exchange {
     this.run = gate.runs.open();
     this.method = method;
     this.path = path;
+    this.onlyObserves = gate.passesAnonymous && this.run.mode === 'audit';
+  }
+
+  /** The run's refusal, if it is to decide the response. */
+  get failure(): AuthzError | undefined {
+    return this.onlyObserves ? undefined : this.run.failure;
   }
 
   /** What must be sent instead of the application's response, if the run has failed. */
   get problem(): Answer | undefined {
-    const { failure, principal } = this.run;
-    return failure && problemOf(failure, principal !== undefined);
+    const { failure } = this;
+    return failure && problemOf(failure, this.run.principal !== undefined);
   }
 
   get wantsSat(): boolean {
@@ -42,11 +50,15 @@ export class Exchange {
     return enter(this.run, body);
   }
 
-  /** Asks the extractor and sets the principal. It throws or rejects if either fails. */
+  /** Asks the extractor and sets the principal. Unless only observing, it fails if either does. */
   identify(...request: unknown[]): Promise<void> | undefined {
-    const found = this.enter(() => this.gate.extract(...request));
-    if (!isThenable(found)) return this.adopt(found);
-    return this.enter(() => Promise.resolve(found).then((principal) => this.adopt(principal)));
+    if (!this.onlyObserves) return this.ask(request);
+    try {
+      return this.ask(request)?.catch((error: unknown) => this.overlook(error));
+    } catch (error) {
+      this.overlook(error);
+      return undefined;
+    }
   }
 
   /** Fails the run of an anonymous request unless the route is public. */
@@ -56,6 +68,7 @@ export class Exchange {
   }
 
   refuseAnonymous(): void {
+    if (this.gate.passesAnonymous) return;
     this.run.fail(
       new AuthzError('no-principal', 'The request has no principal, and its route is not public.'),
     );
@@ -63,7 +76,9 @@ export class Exchange {
 
   /** Makes an `AuthzError` that escaped the handler decide the response, as one that stuck does. */
   notice(error: unknown): void {
-    if (error instanceof AuthzError) this.run.fail(error);
+    if (!(error instanceof AuthzError)) return;
+    if (this.onlyObserves) this.run.fault ??= error;
+    else this.run.fail(error);
   }
 
   /** `vary` is the header as earlier middleware, such as CORS, has set it. */
@@ -75,13 +90,35 @@ export class Exchange {
   }
 
   end(): void {
-    if (!this.run.ended) this.gate.runs.end(this.run, () => this.routeFacts());
+    const { run } = this;
+    if (run.ended) return;
+    this.gate.runs.end(run, () => this.routeFacts());
+    const fault = run.failure ?? run.fault;
+    if (fault && problemOf(fault, run.principal !== undefined).status >= 500) {
+      logFault(fault, `${this.method} ${this.path}`);
+    }
+  }
+
+  private ask(request: unknown[]): Promise<void> | undefined {
+    const found = this.enter(() => this.gate.extract(...request));
+    if (!isThenable(found)) return this.adopt(found);
+    return this.enter(() => Promise.resolve(found).then((principal) => this.adopt(principal)));
+  }
+
+  private overlook(cause: unknown): void {
+    const message = 'The principal function threw, so the request went on with no principal.';
+    this.notice(
+      cause instanceof AuthzError ? cause : new AuthzError('invalid-use', message, { cause }),
+    );
   }
 
   private adopt(principal: RequestPrincipal | undefined | null): Promise<void> | undefined {
     if (!principal) return undefined;
     const { id, ...options } = principal;
-    return Promise.resolve(this.run.setPrincipal(id, options)).then(() => {
+    // A failed load sticks to its run and refuses every scope, so an observer loads in a spare one.
+    const loader = this.onlyObserves ? this.gate.runs.open() : this.run;
+    return Promise.resolve(loader.setPrincipal(id, options)).then(() => {
+      if (loader !== this.run && !this.run.principal) this.run.actAs(loader);
       this.isIdentified = true;
     });
   }

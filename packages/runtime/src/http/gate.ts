@@ -7,7 +7,7 @@ import { isAmbiguous, isRouteName, type Route, RouteName } from './route-names';
 
 type AnyOptions = AdapterOptions<never[]>;
 
-const KEYS = ['authz', 'principal', 'public', 'manifest', 'sat'];
+const KEYS = ['authz', 'principal', 'public', 'anonymous', 'manifest', 'sat'];
 // Next.js wraps every route file's handlers, all with one manifest.
 const indexes = new WeakMap<RouteManifest, ManifestIndex>();
 
@@ -18,6 +18,7 @@ export class Gate {
   readonly manifest: RouteManifest | undefined;
   readonly index: ManifestIndex | undefined;
   readonly sat: string | undefined;
+  readonly passesAnonymous: boolean;
   private readonly publicNames: readonly RouteName[];
 
   constructor(adapter: string, given: object) {
@@ -29,6 +30,7 @@ export class Gate {
     this.extract = options.principal as Gate['extract'];
     this.manifest = manifest;
     this.sat = options.sat;
+    this.passesAnonymous = options.anonymous === 'pass';
     this.publicNames = (options.public ?? []).map((name) => new RouteName(name));
     if (manifest && !indexes.has(manifest)) indexes.set(manifest, new ManifestIndex(manifest));
     this.index = manifest && indexes.get(manifest);
@@ -58,12 +60,15 @@ function faultOf(options: AnyOptions): string | undefined {
   if (!runsOf(options)) return 'authz must be the result of createAuthz';
   const unknown = Object.keys(options).find((key) => !KEYS.includes(key));
   if (unknown) return `unknown option "${unknown}"; the options are ${KEYS.join(', ')}`;
-  const { principal, public: names = [], manifest, sat } = options;
+  const { principal, public: names = [], anonymous = 'refuse', manifest, sat } = options;
   if (typeof principal !== 'function') return 'principal must be a function of the request';
   if (!Array.isArray(names)) return 'public must be a list of route names';
   const bad = names.findIndex((name) => !isRouteName(name));
   if (bad >= 0) {
     return `public[${bad}] is ${JSON.stringify(names[bad])}, not a route name such as "GET /docs/:page"`;
+  }
+  if (anonymous !== 'refuse' && anonymous !== 'pass') {
+    return `anonymous must be "refuse" or "pass", not ${JSON.stringify(anonymous)}`;
   }
   const fault = manifest === undefined ? undefined : manifestFault(manifest);
   if (fault) return `manifest must be the parsed output of "authzctx routes", but ${fault}`;

@@ -39,7 +39,7 @@ export class NodeExchange extends Exchange {
     const exchange = (request[EXCHANGE] ??= new NodeExchange(gate, request, response));
     if (exchange.gate !== gate) {
       const message = 'This request passed through two authzctx adapters. Install only one.';
-      exchange.run.fail(new AuthzError('invalid-use', message));
+      exchange.notice(new AuthzError('invalid-use', message));
     }
     return exchange;
   }

@@ -16,6 +16,11 @@ export interface AdapterOptions<Arguments extends unknown[]> {
   readonly principal: (...request: Arguments) => Extracted | PromiseLike<Extracted>;
   /** Names of the routes that need no principal, such as `GET /docs/:page`. */
   readonly public?: readonly string[];
+  /**
+   * With `pass`, a request with no principal proceeds on every route, and is refused only if it
+   * uses a scope: the application's own authentication stays the gate. The default is `refuse`.
+   */
+  readonly anonymous?: 'refuse' | 'pass';
   /** The parsed output of `authzctx routes`. */
   readonly manifest?: RouteManifest;
   /** The path on which to serve the principal's SAT. It needs `manifest`. */
