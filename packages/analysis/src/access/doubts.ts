@@ -135,6 +135,8 @@ export function createDoubts(tools: Tools, calls: DatabaseCalls): Doubts {
       const takesNothing = ts.isCallExpression(call) && call.arguments.length === 0;
       return takesNothing && !isWaitedFor(call) ? undefined : untyped;
     }
+    // A set's `add`, whose result nobody waits for.
+    if (name === 'add' && !isWaitedFor(call)) return undefined;
     const isAwaited = ts.isAwaitExpression(call.parent);
     if (
       FINDER.test(name) ||

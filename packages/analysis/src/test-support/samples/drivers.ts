@@ -31,6 +31,7 @@ export const pg: Sample = {
     `{ const c = await pool.connect(); try { await c.query('begin'); return await c.query(QUERIES.all); } finally { c.release(); } }`,
     `(await pool.query(QUERIES.all)).rows.map((row) => row.tags.split(',').map((tag: any) => tag.trim()))`,
     `loose.query('select * from notes')`,
+    `{ loose.seen.add(id); return pool.query(QUERIES.all); }`,
   ],
   writes: [
     `{ let q = 'with gone as ('; q += 'delete from notes returning id'; q += ') select * from gone'; return pool.query(q); }`,
@@ -69,6 +70,7 @@ export const pg: Sample = {
     [`promisify(pool.query)`, 'handed on'],
     [`outside(pool)`, 'given a database client'],
     [`loose.refresh()`, 'any'],
+    [`{ await loose.add(id); }`, 'any'],
     [`{ loose.refresh(); return pool.query(QUERIES.all); }`, 'any'],
     [`loose.query(text)`, UNSEEN],
     [`(pool as any)[text]()`, 'any'],
