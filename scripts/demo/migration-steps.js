@@ -39,7 +39,7 @@ const initialise = {
 const findViolations = {
   title: 'Find the unprotected repository methods',
   async run(project, narrator) {
-    await show(project, narrator, 'check', { exitCode: 1, head: 4, tail: 2 });
+    await show(project, narrator, 'check', { exitCode: 1, head: 4, tail: 3 });
     const unscoped = (await findings(project, 1)).filter(({ ruleId }) =>
       ruleId?.endsWith('require-scoped-return'),
     );

@@ -34,6 +34,7 @@ test('with no file, the defaults apply from the nearest package', () => {
       routes: { manifest: 'authz/routes.json', types: 'authz/route-names.ts', public: [] },
       tsconfig: [],
       ignore: [],
+      directQueries: 'guarded',
     },
   });
 });

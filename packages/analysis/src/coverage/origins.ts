@@ -128,7 +128,10 @@ export function originsOf(t: Tracer, start: readonly Value[]): Origin[] {
       return isOwn ? end('injected', node, scope) : behind(named, scope);
     }
     const members = declarations ?? declarationsAt(t, node);
-    if (members.some(t.isClientMember)) {
+    // The models of an extended Prisma client come from a mapped type, and have no declaration.
+    const isMapped =
+      members.length === 0 && !(t.checker.getTypeAtLocation(node).flags & ts.TypeFlags.Any);
+    if (isMapped || members.some(t.isClientMember)) {
       if (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) {
         return behind(node.expression, scope);
       }

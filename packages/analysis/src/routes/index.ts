@@ -158,6 +158,7 @@ export function inferRoutes(
     if (!endpoint.isFallback || reachesScope(endpoint)) addTo(byName, endpoint.name, endpoint);
   }
   const unseenClients = sources
+    .filter(analysis.isProjectFile)
     .filter(({ fileName }) => !mayUseDatabase(analysis.config, fileName))
     .flatMap((file) => blindnessOf(analysis).missingTypesIn(file))
     .filter(({ problem }) => problem === 'ungenerated' || problem.startsWith('client'))
