@@ -134,7 +134,7 @@ function noRun(what: string): AuthzError {
 /** As `requireRun`, for a wrapper that only the run it was built in may open. */
 export function requireOwnRun(builtIn: Run | undefined, what: string): Run | undefined {
   const run = currentRun();
-  if (run === builtIn) return requireRun(what);
+  if (run === builtIn || (run?.whole && run.whole === builtIn?.whole)) return requireRun(what);
   const lacksRun = !run || run.ended || !builtIn || builtIn.fault;
   if (lacksRun && shared.auditor) return requireRun(what);
   if (!run) builtIn?.assertOpen();

@@ -24,6 +24,12 @@ export interface Bypass {
   readonly parent: Run | undefined;
 }
 
+/** Runs that share one piece of work, such as the fields of a query, and each other's wrappers. */
+export interface Whole {
+  /** Those in which a guard may have let a restricted read through. */
+  readonly readers: Set<Run>;
+}
+
 /** One run's state. Other loaded copies call these members, so they must stay compatible. */
 export class Run {
   ended = false;
@@ -35,6 +41,7 @@ export class Run {
   fault: AuthzError | undefined;
   /** What opens and records runs like this one. */
   source: RunSource | undefined;
+  whole: Whole | undefined;
   readonly bypass: Bypass | undefined;
   readonly mode: AuthzMode;
   /** What `can` has said about single actions. They join `questions` only when that is needed. */

@@ -5,7 +5,7 @@ import type { Subject } from './denial';
 import type { UnwrappedStatement } from './record';
 import type { Run } from './run';
 
-interface Owed {
+export interface Owed {
   readonly grant: Grant;
   readonly subject: Subject;
 }
@@ -44,6 +44,15 @@ export class Unwrapped {
     );
   }
 
+  /** By resource, what `takeOwed` would give. */
+  get debts(): ReadonlyMap<string, readonly Owed[]> {
+    return this.owed;
+  }
+
+  hasFiltered(resource: string): boolean {
+    return this.filtered.has(resource);
+  }
+
   takeOwed(): Owed[] {
     const owed = [...this.owed.values()].flat();
     this.owed.clear();
@@ -63,6 +72,7 @@ export class Unwrapped {
 }
 
 export function unwrappedOf(run: Run): Unwrapped {
+  run.whole?.readers.add(run);
   return (run.unwrapped ??= new Unwrapped());
 }
 
