@@ -14,6 +14,8 @@ export interface Verified<Unit> {
 export interface VerifyOptions<Unit> {
   /** Units that an error's text points to, likeliest first. */
   readonly unitsNamedIn?: (error: NewError<Unit>) => readonly Unit[];
+  /** An error that installing a package will mend. */
+  readonly isExpected?: (error: NewError<Unit>) => boolean;
   readonly onProgress?: ((message: string) => void) | undefined;
 }
 
@@ -34,7 +36,7 @@ export function verify<Unit>(
   before: LoadedProject,
   plan: Plan<Unit>,
   units: readonly Unit[],
-  { unitsNamedIn, onProgress }: VerifyOptions<Unit> = {},
+  { unitsNamedIn, isExpected, onProgress }: VerifyOptions<Unit> = {},
 ): Verified<Unit> {
   const withdrawn = new Map<Unit, NewError<Unit>>();
   const inquiries = new Map<string, Inquiry<Unit>>();
@@ -51,7 +53,7 @@ export function verify<Unit>(
     const check = (files: Iterable<string>): NewError<Unit>[] =>
       [...(isUnchanged ? [] : files)]
         .flatMap((fileName) => newErrorsIn(before, project, rendering, fileName))
-        .filter(({ key }) => !unrelated.has(key));
+        .filter((error) => !unrelated.has(error.key) && !isExpected?.(error));
 
     // Known trouble first: the whole project is worth checking only once that is gone.
     let errors = check(troubled ?? []);

@@ -3,6 +3,7 @@ export * from './checks';
 export * from './config';
 export * from './coverage';
 export * from './entities';
+export * from './entry-points';
 export { DATABASE_LIBRARIES, type Library } from './libraries';
 export type * from './model';
 export * from './support/collections';

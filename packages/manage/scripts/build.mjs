@@ -15,7 +15,7 @@ await buildLibrary(root, {
   // Some source comes from sibling packages, so the declarations land a few folders down.
   compilerOptions: { rootDir: join(root, '..') },
 });
-for (const folder of ['.', 'console']) {
+for (const folder of ['.', 'console', 'file']) {
   const target = posix.relative(folder, posix.join('manage/src', folder, 'index.js'));
   writeFileSync(join(out, 'types', folder, 'index.d.ts'), `export * from './${target}';\n`);
 }

@@ -136,6 +136,7 @@ export function readBody(reader: Reader, frame: Frame): Facts {
     return ts.isParameter(node) || ts.isBindingElement(node) ? before : after;
   }
 
+  if (!ts.isFunctionLike(owner) && !ts.isClassLike(owner)) return read(owner, NO_FACTS);
   let facts: Facts = NO_FACTS;
   if (ts.isClassLike(owner)) {
     for (const field of owner.members.filter(ts.isPropertyDeclaration)) {

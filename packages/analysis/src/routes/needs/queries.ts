@@ -1,5 +1,7 @@
 import type * as TS from 'typescript';
 import { blindnessOf, guardsOf, mayUseDatabase } from '../../coverage';
+import type { Guarding } from '../../coverage/guards';
+import { DATABASE_LIBRARIES } from '../../libraries';
 import type { DatabaseCall, RepositoryMethod } from '../../model';
 import { declarationsAt } from '../../support/syntax';
 import { RUNTIME_PACKAGE } from '../../support/tools';
@@ -45,13 +47,19 @@ function noteUnguarded(reader: Reader, query: Query, found: DatabaseCall | undef
   return NO_FACTS;
 }
 
+function presumedGuarding(t: Tracer, { library }: DatabaseCall): Guarding {
+  const known = t.presumesGuards && DATABASE_LIBRARIES.find(({ name }) => name === library);
+  if (!known || !known.guard) return undefined;
+  return [{ dialect: known.dialect ?? 'postgres', scopes: [], open: [], functions: [] }];
+}
+
 /** Reads a call that may be a database query: a guard charges it, or nothing yet enforces it. */
 export function readQuery(reader: Reader, query: Query): Facts {
   const { t } = reader;
   const { node } = query;
   const found = t.databaseCallOf(node);
   if (!found) return isOfUnknownLibrary(t, query) ? noteUnguarded(reader, query, found) : NO_FACTS;
-  const guarding = guardsOf(t.analysis)?.guardingOf(node);
+  const guarding = guardsOf(t.analysis)?.guardingOf(node) ?? presumedGuarding(t, found);
   if (!guarding) return noteUnguarded(reader, query, found);
   const trail = { node, label: excerptOf(node) };
   return eitherOf(

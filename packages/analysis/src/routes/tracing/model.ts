@@ -65,6 +65,8 @@ export interface Tracer extends Analysis {
   /** The same answers, as the object that others cache their own results by. */
   readonly analysis: Analysis;
   readonly index: CodeIndex;
+  /** A query is charged as if its client were guarded, where the guard supports its library. */
+  readonly presumesGuards?: boolean;
   idOf(thing: object): number;
   /** Computes once for each key. A key asked for during its own computation gets `onCycle`. */
   once<T>(key: string, compute: () => T, onCycle: () => T): T;

@@ -1,0 +1,5 @@
+import type { Wiring } from '../wiring';
+
+// prettier-ignore
+export const WIRINGS: readonly Wiring[] = [
+];

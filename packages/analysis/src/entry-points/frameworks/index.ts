@@ -1,0 +1,5 @@
+import type { Framework } from '../model';
+
+// prettier-ignore
+export const FRAMEWORKS: readonly Framework[] = [
+];

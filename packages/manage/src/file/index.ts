@@ -1,0 +1,3 @@
+export { optionsFromEnvironment } from './environment';
+export { FilePolicyStore } from './file-store';
+export type { FilePolicyStoreOptions } from './file-store';
