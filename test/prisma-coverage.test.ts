@@ -73,7 +73,8 @@ test('its models are charged by table, or to the allocator that names the model'
     'Person:read books:read',
     'Person:read books:write!',
     'Person:write!',
-    'authors:write!',
+    // An extended client's type does not lead back to the schema.
+    'incomplete',
     'incomplete',
   ]);
 });

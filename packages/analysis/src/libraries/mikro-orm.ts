@@ -19,7 +19,7 @@ export const mikroOrm: Library = {
     fragments: 'raw sql',
     runs: `*QueryBuilder.execute getCount getResult getResultAndCount getResultList getSingleResult`,
     passive:
-      '*QueryBuilder.* MikroORM.init begin clear close commit connect isConnected rollback transactional',
+      '*QueryBuilder.* *MikroORM.init begin clear close commit connect isConnected rollback transactional',
   },
   creates: { constructors: ['MikroORM'], factories: ['init', 'initSync'] },
   guard: {
