@@ -73,7 +73,8 @@ export class Planner {
       ],
       functions:
         unknown === undefined ? functions.filter((fn) => !this.isAmong(this.functions, fn)) : [],
-      commits,
+      // MySQL commits before DDL. After a denial that must be refused, not answered as if done.
+      commits: commits && unknown === undefined,
     };
   }
 
