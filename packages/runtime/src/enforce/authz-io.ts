@@ -13,7 +13,7 @@ import { withGrant } from './with-grant';
 
 /** A bypass, or an audit's stand-in for a run, may have no principal; it then holds no policies. */
 function ownPolicies(run: Run): PolicySet | undefined {
-  const { owner } = run;
+  const owner = run.identified?.() ?? run.owner;
   if (owner.policies || ((run.bypass || run.fault) && !owner.principal)) return owner.policies;
   throw owner.missingPrincipal();
 }
@@ -40,7 +40,9 @@ function setPrincipal(id: string, options: PrincipalOptions = {}): Promise<void>
 }
 
 function principal(): Principal | undefined {
-  return requireRun('AuthzIO.principal')?.owner.principal;
+  const run = requireRun('AuthzIO.principal');
+  // A run from an older copy cannot ask again.
+  return (run?.identified?.() ?? run?.owner)?.principal;
 }
 
 /** Adds a scope and decides it at once. It names no resource, so needs an unrestricted grant. */

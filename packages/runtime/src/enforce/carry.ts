@@ -23,7 +23,7 @@ export function carry<This, Parameters extends unknown[], Result>(
 }
 
 function reopener(origin: Run): (body: () => unknown) => Promise<unknown> {
-  const { owner } = origin;
+  const owner = origin.identified?.() ?? origin.owner;
   const { principal, policyNames } = owner;
   const runs = owner.source as RunSource;
   // A job's bypass goes with its work. One that is nested in a request does not.

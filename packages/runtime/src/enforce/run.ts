@@ -1,9 +1,9 @@
 import type { Answer } from '../decide/composing';
 import type { BoundGrant, Grant, StatementRef } from '../decide/grant';
-import type { PolicySet } from '../decide/policy-set';
+import { type PolicySet, sharedPolicySet } from '../decide/policy-set';
 import { AuthzError } from '../errors';
-import type { PolicyRequest, PolicyStore } from '../manage/store';
-import { describePrincipal, loadPolicies } from '../support/principal';
+import { answerAtOnce, type PolicyRequest, type PolicyStore } from '../manage/store';
+import { describePrincipal, loadPolicies, requireNamed } from '../support/principal';
 import type { Principal, PrincipalOptions } from '../support/principal';
 import { enter, hasGuard, isInsideEffect, isOnlyAuditing, runEnded } from './context';
 import { denial, fieldDenial, type Subject } from './denial';
@@ -42,6 +42,8 @@ export class Run {
   /** What opens and records runs like this one. */
   source: RunSource | undefined;
   whole: Whole | undefined;
+  /** Set by an adapter. Called when a principal is needed and there is none. */
+  askAgain: (() => void) | undefined;
   readonly bypass: Bypass | undefined;
   readonly mode: AuthzMode;
   /** What `can` has said about single actions. They join `questions` only when that is needed. */
@@ -98,6 +100,27 @@ export class Run {
     } catch (error) {
       throw error instanceof AuthzError ? this.fail(error) : error;
     }
+  }
+
+  /** As `setPrincipal`, where nothing can wait. It does nothing unless the store answers at once. */
+  trySetPrincipal(id: string, options: PrincipalOptions): void {
+    const principal = describePrincipal(id, options);
+    const request = { principalId: id, policies: [...(options.policies ?? [])] };
+    let answer: unknown;
+    this.exempt(() => (answer = this.store.load(request))).catch(() => undefined);
+    const named = answerAtOnce(answer);
+    if (!named) return;
+    this.policies = requireNamed(sharedPolicySet(named), request);
+    this.ownLoad = Promise.resolve(this.policies);
+    this.principal = principal;
+    this.policyNames = request.policies;
+  }
+
+  /** The owner, once its adapter has had a last chance to say who it acts for. */
+  identified(): Run {
+    const { owner } = this;
+    if (!owner.principal) owner.askAgain?.();
+    return owner;
   }
 
   /** Takes another run's principal, with the policies that it has loaded. */
@@ -159,7 +182,7 @@ export class Run {
       if (!this.decisions.has(action)) this.note(action, 'bypassed', []);
     }
     if (actions.length === 0) return [];
-    const { policies } = this;
+    const { policies } = this.identified();
     if (!policies) {
       for (const action of actions) {
         this.note(action, 'denied', []);
@@ -184,10 +207,10 @@ export class Run {
 
   /** The grants that bind this run, without adding their scopes. */
   grantsOf(wanted: readonly string[]): Grant[] {
-    const { policies } = this;
     const actions = this.ungranted(wanted);
-    if (actions.length === 0 || (this.mode === 'audit' && !this.principal && !this.failure))
-      return [];
+    if (actions.length === 0) return [];
+    const { policies } = this.identified();
+    if (this.mode === 'audit' && !this.principal && !this.failure) return [];
     if (!policies) throw this.fail(this.missingPrincipal());
     return actions.map((action) => policies.grantFor(action));
   }

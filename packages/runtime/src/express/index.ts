@@ -7,6 +7,7 @@ import { exchangeOf, NodeExchange, send } from '../http/node-exchange';
 import type { AdapterOptions } from '../http/options';
 import { assertActions, requireScopes } from '../http/scopes';
 import { makeExtensionCheap } from './cheap-extension';
+import { watchLayers } from './layers';
 import { RouteWatch } from './route-watch';
 
 export type { RequestPrincipal } from '../http/options';
@@ -22,8 +23,9 @@ export function authzMiddleware(options: ExpressAuthzOptions): RequestHandler {
     if (isRepeat) return exchange.refuseIfFailed() ? undefined : exchange.enter(next);
     exchange.keepHeaders(response.getHeaders());
     const watch = new RouteWatch(exchange, request);
+    watchLayers(request);
     exchange.identifyThen(request, (error) => {
-      if (!exchange.isIdentified) {
+      if (!exchange.isIdentified && !gate.passesAnonymous) {
         watch.beforeHandler = () => exchange.admit(exchange.findRoute?.());
         if (!error) admitByPath(exchange, watch);
       }

@@ -1,16 +1,11 @@
-import type { NextFunction, Request, Response } from 'express';
-import { isThenable } from '../enforce/wrapper';
+import type { Request } from 'express';
 import type { NodeExchange } from '../http/node-exchange';
 import { joinPaths, type Route, spellingsOf } from '../http/route-names';
-
-interface Layer {
-  handle: (request: Request, response: Response, next: NextFunction) => unknown;
-  readonly method?: string;
-}
+import { type Handler, type Layer, passingRejections } from './layers';
 
 interface ExpressRoute {
   readonly path: unknown;
-  readonly stack: readonly Layer[];
+  stack: readonly Layer[];
 }
 
 type Watched = Request & { [WATCH]: RouteWatch };
@@ -62,6 +57,7 @@ export class RouteWatch {
   choose(route: ExpressRoute, layer: Layer): boolean {
     this.chosen = { route, layer, mount: this.mount };
     this.beforeHandler?.();
+    this.exchange.refuseEarly();
     return !this.exchange.refuseIfFailed();
   }
 
@@ -84,6 +80,8 @@ const ROUTE: PropertyDescriptor & ThisType<Watched> = {
   },
   set(route: ExpressRoute | undefined) {
     this[WATCH].route = route;
+    // Express 4.0 keeps a route's only handler by itself.
+    if (typeof route?.stack === 'function') route.stack = [{ handle: route.stack }];
     if (Array.isArray(route?.stack)) wrapHandlers(route);
   },
 };
@@ -134,15 +132,13 @@ function wrapHandlers(route: ExpressRoute): void {
 /** Re-enters the run at the handler, whatever context the middleware before it called back in. */
 function wrap(route: ExpressRoute, layer: Layer): void {
   const { handle } = layer;
-  const isExpress4 = 'handle_request' in layer;
-  const wrapped: Layer['handle'] = (request, response, next) => {
+  const wrapped: Handler = (request, response, next) => {
     const watch = (request as Partial<Watched>)[WATCH];
     if (!watch) return handle(request, response, next);
     if (!watch.choose(route, layer)) return undefined;
-    const result = watch.exchange.enter(() => handle(request, response, next));
-    // Express 4 ignores a rejection, so a denial in an async handler would end the process.
-    if (!isExpress4 || !isThenable(result)) return result;
-    return result.then(undefined, (error) => next(error || new Error('Rejected promise')));
+    const { exchange } = watch;
+    const passing = passingRejections(layer, handle, exchange);
+    return exchange.enterAfresh(() => passing(request, response, next));
   };
   Object.defineProperty(wrapped, 'name', { value: handle.name });
   layer.handle = Object.assign(wrapped, handle);

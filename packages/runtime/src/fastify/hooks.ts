@@ -4,6 +4,20 @@ import type { Gate } from '../http/gate';
 import { exchangeOf, NodeExchange } from '../http/node-exchange';
 import { type Route, spellingsOf } from '../http/route-names';
 
+type Hook = (request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void) => void;
+type Hooks = { readonly name: string }[] | null | undefined;
+
+/** Fastify's private record of a route. */
+interface RouteContext {
+  readonly config?: { readonly url?: string };
+  readonly onRequest?: Hooks;
+  readonly preValidation?: Hooks;
+  readonly preHandler?: Hooks;
+  readonly onSend?: Hooks;
+}
+
+const interleaved = new WeakSet<RouteContext>();
+
 export function openExchange(
   gate: Gate,
   request: FastifyRequest,
@@ -11,6 +25,7 @@ export function openExchange(
 ): NodeExchange {
   const exchange = NodeExchange.of(gate, request.raw, reply.raw);
   exchange.keepHeaders(reply.getHeaders() as OutgoingHttpHeaders);
+  exchange.pendingHeaders = () => reply.getHeaders() as OutgoingHttpHeaders;
   exchange.findRoute = () => routeOf(request);
   return exchange;
 }
@@ -34,8 +49,38 @@ export function keepContext(fastify: FastifyInstance): void {
   });
 }
 
+const authzResume: Hook = (request, _reply, done) => {
+  const exchange = exchangeOf(request.raw);
+  if (exchange) exchange.resume(request, (error) => done(error as Error | undefined));
+  else done();
+};
+
+/**
+ * Asks for the principal after each of the route's hooks that follows `own`. It is done at the
+ * route's first request, because `onRoute` misses what was declared before the plugin loaded.
+ */
+export function askBetweenHooks(request: FastifyRequest, own: { readonly name: string }): void {
+  const context = contextOf(request);
+  if (!context || interleaved.has(context)) return;
+  interleaved.add(context);
+  // Fastify binds each hook, which leaves only its name to know it by.
+  const isOwn = ({ name }: typeof own): boolean => name.endsWith(own.name);
+  for (const hooks of [context.onRequest, context.preValidation, context.preHandler]) {
+    const later = hooks?.splice(hooks.findLastIndex(isOwn) + 1) ?? [];
+    hooks?.push(...later.flatMap((hook) => [authzResume, hook]), authzResume);
+  }
+}
+
+function contextOf(request: FastifyRequest): RouteContext | undefined {
+  const key = Object.getOwnPropertySymbols(request).find(
+    ({ description }) => description === 'fastify.context',
+  );
+  return Reflect.get(request, key ?? 'context') as RouteContext | undefined;
+}
+
 function routeOf(request: FastifyRequest): Route | undefined {
-  const { url } = request.routeOptions;
+  // `routeOptions` came with Fastify 4.10.
+  const { url } = request.routeOptions ?? contextOf(request)?.config ?? {};
   if (url === undefined) return undefined;
   const method = request.method === 'HEAD' && isCopyOfGet(request) ? 'GET' : request.method;
   return { method, paths: spellingsOf(url) };
@@ -46,9 +91,6 @@ function routeOf(request: FastifyRequest): Route | undefined {
  * handler. Without it, HEAD counts as a route of its own, which no GET name opens.
  */
 function isCopyOfGet(request: FastifyRequest): boolean {
-  const key = Object.getOwnPropertySymbols(request).find(
-    ({ description }) => description === 'fastify.context',
-  );
-  const context = (key && Reflect.get(request, key)) as { onSend?: { name: string }[] } | undefined;
-  return context?.onSend?.some(({ name }) => name.endsWith('headRouteOnSendHandler')) === true;
+  const hooks = contextOf(request)?.onSend;
+  return hooks?.some(({ name }) => name.endsWith('headRouteOnSendHandler')) === true;
 }

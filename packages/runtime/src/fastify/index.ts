@@ -4,16 +4,18 @@ import { Gate } from '../http/gate';
 import { exchangeOf, type NodeExchange } from '../http/node-exchange';
 import type { AdapterOptions } from '../http/options';
 import { assertActions, requireScopes } from '../http/scopes';
-import { keepContext, openExchange } from './hooks';
+import { askBetweenHooks, keepContext, openExchange } from './hooks';
 
 export type { RequestPrincipal } from '../http/options';
 export type FastifyAuthzOptions = AdapterOptions<[request: FastifyRequest]>;
 
 async function install(fastify: FastifyInstance, options: FastifyAuthzOptions): Promise<void> {
   const gate = new Gate('authzPlugin', options);
-  fastify.addHook('onRequest', (request, reply, done) => {
+  fastify.addHook('onRequest', function authzctxOpen(request, reply, done) {
+    if (gate.passesAnonymous) askBetweenHooks(request, authzctxOpen);
     const exchange = openExchange(gate, request, reply);
     if (exchange.refuseIfFailed()) return;
+    if (exchange.isIdentified) return exchange.enter(done);
     exchange.identifyThen(request, (error) => {
       if (!error && !exchange.isIdentified) exchange.admit(exchange.findRoute?.());
       if (!exchange.refuseIfFailed()) done(error as Error | undefined);

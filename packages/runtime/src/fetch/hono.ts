@@ -1,26 +1,22 @@
 import type { Action } from '../decide/action';
 import { currentRun } from '../enforce/context';
 import { problemOf } from '../http/answer';
+import { isCorsHeader } from '../http/cors';
 import { Exchange } from '../http/exchange';
 import { Gate } from '../http/gate';
 import type { AdapterOptions } from '../http/options';
 import { type Route, spellingsOf } from '../http/route-names';
 import { assertActions, requireScopes } from '../http/scopes';
+import { type HonoHandler, type HonoRoute, isFinal, matchedPairs, routesFrom } from './hono-routes';
 import { toResponse } from './respond';
 import { pathOfRequest, serve } from './serve';
-
-interface HonoRoute {
-  readonly method: string;
-  readonly path: string;
-  readonly handler: { readonly length: number };
-}
 
 /** The part of Hono's `Context` that is used, so that these types need no Hono installed. */
 export interface HonoContext {
   readonly req: {
     readonly raw: Request;
     readonly routeIndex: number;
-    readonly matchedRoutes: readonly HonoRoute[];
+    readonly matchedRoutes?: readonly HonoRoute[];
   };
   readonly error: Error | undefined;
   readonly finalized: boolean;
@@ -34,26 +30,40 @@ export type HonoAuthzOptions<C extends HonoContext = HonoContext> = AdapterOptio
 
 type Next = () => Promise<void>;
 
+/** By context, under `anonymous: 'pass'`. */
+const exchanges = new WeakMap<object, Exchange>();
+const asking = new WeakSet<HonoHandler>();
+
 /** Hono middleware that opens a run for each request and sets its principal. */
 export function authzMiddleware<C extends HonoContext = HonoContext>(
   options: HonoAuthzOptions<C>,
 ): (context: HonoContext, next: Next) => Promise<void> {
   const gate = new Gate('authzMiddleware', options);
   return async function authz(context, next) {
+    if (exchanges.get(context)?.gate.agreesWith(gate)) return next();
     const { raw, routeIndex } = context.req;
     const exchange = new Exchange(gate, raw.method, pathOfRequest(raw));
-    exchange.findRoute = () => endpointOf(exchange, routesFrom(context, routeIndex));
+    exchange.findRoute = () => endpointOf(exchange, routesFrom(context.req, routeIndex));
+    if (gate.passesAnonymous) {
+      exchanges.set(context, exchange);
+      askBetweenHandlers(context);
+    }
+    // Only earlier middleware can have set a header.
+    const kept = new Headers(routeIndex > 0 ? context.newResponse(null).headers : undefined);
     let own: Response | undefined;
     const response = await serve(exchange, {
       parameters: [raw, context],
-      // Only earlier middleware can have set a header.
-      kept: routeIndex > 0 ? new Headers(context.newResponse(null).headers) : undefined,
-      admit: () => admit(exchange, routesFrom(context, routeIndex)),
+      kept,
+      admit: () => admit(exchange, routesFrom(context.req, routeIndex)),
       async handle() {
         await next();
         exchange.notice(context.error);
-        if (!context.finalized) throw new Error('A Hono handler returned no Response.');
-        return (own = context.res as Response);
+        // Hono itself reports a handler that gave no response.
+        own = context.finalized ? context.res : undefined;
+        if (gate.passesAnonymous && exchange.failure) {
+          own?.headers.forEach((value, name) => isCorsHeader(name) && kept.set(name, value));
+        }
+        return own as Response;
       },
     });
     if (response === own) return;
@@ -82,18 +92,24 @@ export function requireScope(
   };
 }
 
-/** A handler that does not take `next` ends the chain. A sub-application's are wrapped. */
-function isFinal({ handler }: HonoRoute): boolean {
-  let inner = handler as HonoRoute['handler'] & { __COMPOSED_HANDLER?: HonoRoute['handler'] };
-  while (inner.__COMPOSED_HANDLER) inner = inner.__COMPOSED_HANDLER;
-  return inner.length < 2;
-}
-
-/** Those after the adapter that may answer the request. */
-function routesFrom(context: HonoContext, index: number): readonly HonoRoute[] {
-  const later = context.req.matchedRoutes.slice(index + 1);
-  const last = later.findIndex(isFinal);
-  return last < 0 ? later : later.slice(0, last + 1);
+/** Makes each later handler act as whoever the handlers before it have authenticated. */
+function askBetweenHandlers(context: HonoContext): void {
+  for (const pair of matchedPairs(context.req)?.slice(context.req.routeIndex + 1) ?? []) {
+    const [handler] = pair;
+    if (asking.has(handler)) continue;
+    pair[0] = (given, next) => {
+      const exchange = exchanges.get(given);
+      if (!exchange) return handler(given, next);
+      const proceed = (): unknown => {
+        const { problem } = exchange;
+        return problem ? toResponse(problem) : exchange.enterAfresh(() => handler(given, next));
+      };
+      const { raw } = (given as HonoContext).req;
+      const loading = exchange.awaitsPrincipal ? exchange.identify(raw, given) : undefined;
+      return loading ? loading.then(proceed) : proceed();
+    };
+    asking.add(pair[0]);
+  }
 }
 
 function toRoute({ method }: Exchange, { path }: HonoRoute): Route {

@@ -14,6 +14,7 @@ export function withAuthz<R extends Request = Request, Rest extends unknown[] = 
   const gate = new Gate('withAuthz', options);
   return (request, ...rest) => {
     const exchange = new Exchange(gate, request.method, pathOfRequest(request));
+    exchange.findRoute = () => gate.index?.routeOf(exchange.method, exchange.path);
     return serve(exchange, {
       parameters: [request],
       admit: () => admit(exchange, rest[0]),

@@ -1,11 +1,12 @@
 import type { RouteManifest } from '../decide/routes';
-import { enter } from '../enforce/context';
+import { enter, enterEffect } from '../enforce/context';
 import type { Run } from '../enforce/run';
 import type { RouteFacts } from '../enforce/run-source';
 import { isThenable } from '../enforce/wrapper';
 import { AuthzError } from '../errors';
 import { satResponse } from '../sat';
 import { type Answer, logFault, problemOf } from './answer';
+import { refuseCertainDenial } from './certain-denial';
 import type { Gate } from './gate';
 import type { RequestPrincipal } from './options';
 import type { Route } from './route-names';
@@ -22,6 +23,7 @@ export class Exchange {
   isIdentified = false;
   /** Says which route the framework chose. Most requests never need to know. */
   findRoute: (() => Route | undefined) | undefined;
+  private hasStoppedAsking = false;
 
   constructor(gate: Gate, method: string, path: string) {
     this.gate = gate;
@@ -46,6 +48,17 @@ export class Exchange {
     return this.path === this.gate.sat && (this.method === 'GET' || this.method === 'HEAD');
   }
 
+  /** Where the application authenticates, it may do so in any handler. */
+  get awaitsPrincipal(): boolean {
+    const { run } = this;
+    return this.gate.passesAnonymous && !this.hasStoppedAsking && !run.principal && !run.ended;
+  }
+
+  /** Enters the run for a new handler, which holds no grant of the one that called `next`. */
+  enterAfresh<T>(body: () => T): T {
+    return this.enter(() => enterEffect(undefined, body));
+  }
+
   enter<T>(body: () => T): T {
     return enter(this.run, body);
   }
@@ -54,9 +67,9 @@ export class Exchange {
   identify(...request: unknown[]): Promise<void> | undefined {
     if (!this.onlyObserves) return this.ask(request);
     try {
-      return this.ask(request)?.catch((error: unknown) => this.overlook(error));
+      return this.ask(request)?.catch((error: unknown) => this.giveUp(error));
     } catch (error) {
-      this.overlook(error);
+      this.giveUp(error);
       return undefined;
     }
   }
@@ -65,6 +78,13 @@ export class Exchange {
   admit(route: Route | undefined): void {
     if (this.isIdentified) return;
     if (this.gate.opening(this.method, this.path, route).length === 0) this.refuseAnonymous();
+  }
+
+  /** Fails the run if the manifest shows that its principal cannot finish the route. */
+  refuseEarly(): void {
+    const { gate, run } = this;
+    const route = gate.refusesEarly && !this.wantsSat ? this.findRoute?.() : undefined;
+    if (route && gate.index) refuseCertainDenial(run, gate.index.needsOf(route));
   }
 
   refuseAnonymous(): void {
@@ -100,13 +120,37 @@ export class Exchange {
   }
 
   private ask(request: unknown[]): Promise<void> | undefined {
+    this.run.askAgain = undefined;
     const found = this.enter(() => this.gate.extract(...request));
-    if (!isThenable(found)) return this.adopt(found);
-    return this.enter(() => Promise.resolve(found).then((principal) => this.adopt(principal)));
+    if (isThenable(found)) {
+      return this.enter(() => Promise.resolve(found).then((principal) => this.adopt(principal)));
+    }
+    if (!found && this.awaitsPrincipal) this.run.askAgain = () => this.askAtOnce(request);
+    return this.adopt(found);
   }
 
-  private overlook(cause: unknown): void {
-    const message = 'The principal function threw, so the request went on with no principal.';
+  /** For a handler that authenticates by itself, and then uses a scope. */
+  private askAtOnce(request: unknown[]): void {
+    const { run } = this;
+    const { askAgain } = run;
+    run.askAgain = undefined;
+    try {
+      const found = this.gate.extract(...request);
+      if (!found) run.askAgain = askAgain;
+      else if (isThenable(found)) found.then(undefined, () => undefined);
+      else {
+        const { id, ...options } = found;
+        run.trySetPrincipal(id, options);
+        this.isIdentified = run.policies !== undefined;
+      }
+    } catch (error) {
+      this.giveUp(error);
+    }
+  }
+
+  private giveUp(cause: unknown): void {
+    this.hasStoppedAsking = true;
+    const message = 'The principal function threw, so the request has no principal.';
     this.notice(
       cause instanceof AuthzError ? cause : new AuthzError('invalid-use', message, { cause }),
     );
@@ -120,6 +164,7 @@ export class Exchange {
     return Promise.resolve(loader.setPrincipal(id, options)).then(() => {
       if (loader !== this.run && !this.run.principal) this.run.actAs(loader);
       this.isIdentified = true;
+      this.refuseEarly();
     });
   }
 

@@ -16,6 +16,8 @@ test.each([
   [{ public: ['get /a'] }, 'public[0]'],
   [{ public: [undefined] }, 'public[0]'],
   [{ manifest: 'routes.json' }, 'manifest must be the parsed output'],
+  [{ anonymous: true }, 'anonymous must be "refuse" or "pass", not true'],
+  [{ refuseEarly: true }, 'refuseEarly needs manifest'],
   [{ sat: '/sat' }, 'sat needs manifest'],
   [{ sat: 'sat' }, 'sat must be a plain path'],
 ])('%j is refused', (options, message) => {

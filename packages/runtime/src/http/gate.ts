@@ -7,7 +7,7 @@ import { isAmbiguous, isRouteName, type Route, RouteName } from './route-names';
 
 type AnyOptions = AdapterOptions<never[]>;
 
-const KEYS = ['authz', 'principal', 'public', 'anonymous', 'manifest', 'sat'];
+const KEYS = ['authz', 'principal', 'public', 'anonymous', 'manifest', 'refuseEarly', 'sat'];
 // Next.js wraps every route file's handlers, all with one manifest.
 const indexes = new WeakMap<RouteManifest, ManifestIndex>();
 
@@ -19,6 +19,7 @@ export class Gate {
   readonly index: ManifestIndex | undefined;
   readonly sat: string | undefined;
   readonly passesAnonymous: boolean;
+  readonly refusesEarly: boolean;
   private readonly publicNames: readonly RouteName[];
 
   constructor(adapter: string, given: object) {
@@ -30,10 +31,18 @@ export class Gate {
     this.extract = options.principal as Gate['extract'];
     this.manifest = manifest;
     this.sat = options.sat;
+    this.refusesEarly = options.refuseEarly === true;
     this.passesAnonymous = options.anonymous === 'pass';
     this.publicNames = (options.public ?? []).map((name) => new RouteName(name));
     if (manifest && !indexes.has(manifest)) indexes.set(manifest, new ManifestIndex(manifest));
     this.index = manifest && indexes.get(manifest);
+  }
+
+  /** Such gates would treat every request alike, so one application may be mounted in the other. */
+  agreesWith(other: Gate): boolean {
+    const isPlain = (gate: Gate): boolean => gate.passesAnonymous && !gate.manifest;
+    const isAlike = this.runs === other.runs && this.extract === other.extract;
+    return this === other || (isAlike && isPlain(this) && isPlain(other));
   }
 
   /**
@@ -60,7 +69,14 @@ function faultOf(options: AnyOptions): string | undefined {
   if (!runsOf(options)) return 'authz must be the result of createAuthz';
   const unknown = Object.keys(options).find((key) => !KEYS.includes(key));
   if (unknown) return `unknown option "${unknown}"; the options are ${KEYS.join(', ')}`;
-  const { principal, public: names = [], anonymous = 'refuse', manifest, sat } = options;
+  const {
+    principal,
+    public: names = [],
+    anonymous = 'refuse',
+    manifest,
+    refuseEarly = false,
+    sat,
+  } = options;
   if (typeof principal !== 'function') return 'principal must be a function of the request';
   if (!Array.isArray(names)) return 'public must be a list of route names';
   const bad = names.findIndex((name) => !isRouteName(name));
@@ -72,6 +88,8 @@ function faultOf(options: AnyOptions): string | undefined {
   }
   const fault = manifest === undefined ? undefined : manifestFault(manifest);
   if (fault) return `manifest must be the parsed output of "authzctx routes", but ${fault}`;
+  if (typeof refuseEarly !== 'boolean') return 'refuseEarly must be true or false';
+  if (refuseEarly && !manifest) return 'refuseEarly needs manifest, which "authzctx routes" writes';
   if (sat === undefined) return undefined;
   if (typeof sat !== 'string' || !/^\/[\w./~@-]*$/.test(sat)) {
     return 'sat must be a plain path such as "/authz/sat"';

@@ -1,4 +1,4 @@
-import type { RouteManifest } from '../decide/routes';
+import type { RouteManifest, RouteNeeds } from '../decide/routes';
 import type { RouteFacts } from '../enforce/run-source';
 import { isRouteName, type Route, RouteName } from './route-names';
 
@@ -34,15 +34,24 @@ export class ManifestIndex {
     return found && { method: found.allows(method) ? method : 'GET', paths: found.paths };
   }
 
+  /** What each entry that may be the route's says of it. */
+  needsOf(route: Route): RouteNeeds[] {
+    return this.entriesOf(route).flatMap(({ name }) => this.manifest.routes[name] ?? []);
+  }
+
   factsOf(route: Route, requestPath: string, scopes: readonly string[]): RouteFacts {
-    const entries = route.paths
-      .flatMap((path) => this.byPath.get(path.toLowerCase()) ?? [])
-      .filter((name) => name.allows(route.method));
+    const entries = this.entriesOf(route);
     const entry = entries.find((name) => name.matches(requestPath)) ?? entries[0];
     const listed = (entry && this.manifest.routes[entry.name]?.actions) ?? [];
     const name = entry?.name ?? `${route.method} ${route.paths[0]}`;
     const outsideManifest = scopes.filter((scope) => !listed.includes(scope));
     return outsideManifest.length > 0 ? { route: name, outsideManifest } : { route: name };
+  }
+
+  private entriesOf(route: Route): RouteName[] {
+    return route.paths
+      .flatMap((path) => this.byPath.get(path.toLowerCase()) ?? [])
+      .filter((name) => name.allows(route.method));
   }
 }
 

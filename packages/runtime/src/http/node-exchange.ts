@@ -1,6 +1,8 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'http';
+import { Socket } from 'net';
 import { AuthzError } from '../errors';
 import type { Answer } from './answer';
+import { isCorsHeader } from './cors';
 import { Exchange } from './exchange';
 import type { Gate } from './gate';
 import { pathOf } from './route-names';
@@ -27,6 +29,8 @@ export function send(response: ServerResponse, { status, headers, body }: Answer
 export class NodeExchange extends Exchange {
   /** Called before the application's response starts. It may fail the run. */
   beforeHeaders: ((status: number) => void) | undefined;
+  /** The headers set so far, where the framework keeps them apart from the response. */
+  pendingHeaders: (() => OutgoingHttpHeaders) | undefined;
   private readonly request: IncomingMessage;
   private readonly response: ServerResponse;
   private readonly output: Output;
@@ -37,7 +41,7 @@ export class NodeExchange extends Exchange {
   /** Joins the exchange that this gate has already opened for the request, or opens one. */
   static of(gate: Gate, request: Carrier, response: ServerResponse): NodeExchange {
     const exchange = (request[EXCHANGE] ??= new NodeExchange(gate, request, response));
-    if (exchange.gate !== gate) {
+    if (!exchange.gate.agreesWith(gate)) {
       const message = 'This request passed through two authzctx adapters. Install only one.';
       exchange.notice(new AuthzError('invalid-use', message));
     }
@@ -52,6 +56,7 @@ export class NodeExchange extends Exchange {
     this.output = { writeHead, write, end, destroy };
     this.guardOutput();
     this.bindEvents();
+    this.followUpgrade();
     if (this.isDisconnected) this.closed();
   }
 
@@ -79,6 +84,15 @@ export class NodeExchange extends Exchange {
     }
     if (loading) loading.then(() => this.enter(done), failed);
     else this.enter(done);
+  }
+
+  /** Goes on to a later handler, as whoever the handlers before it have authenticated. */
+  resume(request: unknown, done: (error?: unknown) => unknown): void {
+    const proceed = (error?: unknown): void => {
+      if (!this.refuseIfFailed()) this.enterAfresh(() => done(error));
+    };
+    if (this.awaitsPrincipal) this.identifyThen(request, proceed);
+    else proceed();
   }
 
   /** If the run has failed, answers for it or cuts the response. Says whether it has. */
@@ -110,9 +124,15 @@ export class NodeExchange extends Exchange {
 
   private replaceWith({ status, headers, body }: Answer): void {
     const { response, output } = this;
+    const kept = { ...this.keptHeaders };
+    // Middleware after the adapter has run for this request, and CORS may be among it.
+    if (this.gate.passesAnonymous) {
+      const later = Object.entries(this.pendingHeaders?.() ?? response.getHeaders());
+      for (const [name, value] of later) if (isCorsHeader(name)) kept[name] = value;
+    }
     for (const name of response.getHeaderNames()) response.removeHeader(name);
     const length = { 'Content-Length': body.length };
-    for (const [name, value] of Object.entries({ ...this.keptHeaders, ...headers, ...length })) {
+    for (const [name, value] of Object.entries({ ...kept, ...headers, ...length })) {
       if (value !== undefined) response.setHeader(name, value);
     }
     // Removing a Date header also turns off Node's own.
@@ -172,9 +192,19 @@ export class NodeExchange extends Exchange {
           if (parameters[0] === 'close' && (stream === this.response || this.isDisconnected)) {
             this.closed();
           }
+          // A stand-in for a socket, such as serverless-express's, never closes.
+          if (parameters[0] === 'finish' && !(this.request.socket instanceof Socket)) this.end();
         }
       };
     }
+  }
+
+  /** A WebSocket library takes the socket over, so the response never finishes or closes. */
+  private followUpgrade(): void {
+    const { socket, upgrade } = this.request as IncomingMessage & { upgrade?: boolean };
+    if (upgrade !== true || !(socket instanceof Socket)) return;
+    const before = socket.bytesWritten;
+    socket.once('close', () => (socket.bytesWritten > before ? this.end() : this.closed()));
   }
 
   private closed(): void {

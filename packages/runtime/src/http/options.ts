@@ -23,6 +23,8 @@ export interface AdapterOptions<Arguments extends unknown[]> {
   readonly anonymous?: 'refuse' | 'pass';
   /** The parsed output of `authzctx routes`. */
   readonly manifest?: RouteManifest;
+  /** Refuses before the route's handlers where `manifest` shows that a denial is certain. */
+  readonly refuseEarly?: boolean;
   /** The path on which to serve the principal's SAT. It needs `manifest`. */
   readonly sat?: string;
 }

@@ -1,7 +1,7 @@
 import { kindOf, type NamedPolicy, type PolicyDocument } from '../decide/document';
 import { PolicyDocumentError } from '../decide/problems';
 import { validatePolicyDocument } from '../decide/validate';
-import type { PolicyRequest, PolicyStore } from './store';
+import { type PolicyRequest, type PolicyStore, resolvedAtOnce } from './store';
 
 /** Serves a private copy of one policy document. */
 export class MemoryPolicyStore implements PolicyStore {
@@ -45,8 +45,8 @@ export class MemoryPolicyStore implements PolicyStore {
   load({ principalId, policies }: PolicyRequest): Promise<readonly NamedPolicy[]> {
     const attached =
       this.attachments.get(principalId) ?? this.defaults.get(kindOf(principalId)) ?? [];
-    if (policies.length === 0) return Promise.resolve(attached);
-    return Promise.resolve(this.named(policies, attached));
+    if (policies.length === 0) return resolvedAtOnce(attached);
+    return resolvedAtOnce(this.named(policies, attached));
   }
 
   private named(names: readonly string[], attached: readonly NamedPolicy[] = []): NamedPolicy[] {

@@ -47,6 +47,11 @@ export async function loadPolicies(store: PolicyStore, request: PolicyRequest): 
       { principal, cause },
     );
   }
+  return requireNamed(set, request);
+}
+
+export function requireNamed(set: PolicySet, request: PolicyRequest): PolicySet {
+  const principal = request.principalId;
   const unknown = request.policies.filter((name) => !set.names.has(name));
   if (unknown.length === 0) return set;
   throw new AuthzError(

@@ -105,7 +105,10 @@ export function adapterContract(serve: Serve, { hasMiddleware = true } = {}) {
     [500, 'GET /fault', 'admin', 'run-ended'],
     [401, 'GET /peek', undefined, 'no-principal'],
   ])('%i for %s as %s', async (status, line, as, code) => {
+    const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => log.mockRestore());
     expect(await refused(status, line, { as })).toMatchObject({ error: { code } });
+    expect(log.mock.calls.some((call) => call.includes(code))).toBe(status >= 500);
     expect(app.reached).toEqual([]);
   });
 
