@@ -8,6 +8,8 @@ import type { EntryPoint, EntryPoints, Framework } from './model';
 import { createReach } from './reach';
 
 export type * from './model';
+export { directivesOf, edgeFilesOf, filesLoadedBy, sessionLookupsOf } from './frameworks/next';
+export type { Importable, NextEntryPoint, SessionLookup } from './frameworks/next';
 
 export interface EntryPointOptions {
   /** For a route prefix that is known only at run time. */

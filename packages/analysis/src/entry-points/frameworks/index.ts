@@ -1,5 +1,7 @@
 import type { Framework } from '../model';
+import { next } from './next';
 
 // prettier-ignore
 export const FRAMEWORKS: readonly Framework[] = [
+  next,
 ];

@@ -12,6 +12,7 @@ import { invoke } from './invoke';
 import { questionsIn } from './questions';
 
 export const READS = wordSet('many stream optional nullable one aggregate');
+export const NEXT_WRAPPERS = wordSet('route action component start shared api props');
 
 /** Reads a call of the runtime. With `invocation`, the function that it made is being called. */
 export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: Invocation): Facts {
@@ -22,6 +23,7 @@ export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: 
     const isWhole = name === 'aggregate' && (node.arguments?.length ?? 0) < 3;
     return readAllocators(reader, call, 'readScope', isWhole);
   }
+  if (NEXT_WRAPPERS.has(name)) return invoke(reader, argument(0), node, invocation ?? {});
   switch (name) {
     case 'run': {
       const isWhole = argument(1).every(({ kind }) => kind === 'text');
