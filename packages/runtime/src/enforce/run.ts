@@ -18,6 +18,11 @@ import type { RunSource } from './run-source';
 import type { Unwrapped } from './unwrapped';
 import { start } from './wrapper';
 
+// With Cache Components, Next.js fails a prerender that calls `Date.now`.
+const now = process.env.NEXT_RUNTIME
+  ? (): number => performance.timeOrigin + performance.now()
+  : (): number => Date.now();
+
 export interface Bypass {
   readonly reason: string;
   /** The open run that this bypass is nested in. */
@@ -53,7 +58,7 @@ export class Run {
   policyNames: readonly string[] = [];
   private grants: Map<string, GrantUse> | undefined;
   private readonly store: PolicyStore;
-  private readonly startedAt = Date.now();
+  private readonly startedAt = now();
   private readonly decisions = new Map<string, ScopeDecision>();
   private questions: Map<string, QuestionDecision> | undefined;
   private unlisted: Iterator<[string, boolean], undefined> | undefined;

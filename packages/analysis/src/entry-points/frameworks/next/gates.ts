@@ -52,7 +52,7 @@ export function mayBeBehindLogin(t: Tracer, path: string): boolean {
 
 /** The facts about a page that hold for each component on it. */
 export interface PageFacts {
-  /** It, or a layout above it, turns anonymous callers away. */
+  /** It looks up its user, or a layout above it turns anonymous callers away. */
   readonly asksForLogin: boolean;
   readonly mayBeBehindLogin: boolean;
   readonly isDynamic: boolean;
@@ -75,7 +75,7 @@ function factsOfPage(t: Tracer, page: TS.SourceFile, layouts: TS.SourceFile[]): 
     !!settingOf(t, file, 'dynamic')?.includes('force-dynamic');
   const segments = folder.split('/').filter((one) => !/^(\(.*\)|@.*|)$/.test(one));
   return {
-    asksForLogin: [own, ...above].some((one) => one?.readsCredential && one.turnsAway),
+    asksForLogin: !!own?.readsCredential || above.some((one) => one?.readsCredential && one.turnsAway),
     mayBeBehindLogin: mayBeBehindLogin(t, `/${segments.join('/')}`),
     isDynamic:
       [own, ...above].some((one) => one?.isDynamic) ||
