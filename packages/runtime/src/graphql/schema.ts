@@ -7,7 +7,7 @@ import { RefusedEvent, subscribe } from './subscription';
 
 const PROTECTED = Symbol.for('authzctx.graphql.v1');
 
-const defaultResolver: Resolver = (source, args, context, info) => {
+export const defaultResolver: Resolver = (source, args, context, info) => {
   if (Object(source) !== source) return undefined;
   const property = (source as Record<string, unknown>)[info.fieldName];
   return typeof property === 'function' ? property.call(source, args, context, info) : property;
