@@ -8,6 +8,8 @@ export interface Chain {
   readonly path: readonly string[];
 }
 
+const READER = /^(get|header|query|param|switchTo(Http|Ws)|getRequest|getClient)$/;
+
 export function descendantsOf({ ts }: Tracer, root: TS.Node): TS.Node[] {
   const found: TS.Node[] = [];
   const visit = (node: TS.Node): void => {
@@ -35,7 +37,7 @@ export function chainOf(t: Tracer, expression: TS.Node, depth = 0): Chain | unde
     // `context.get('user')` and `request.header('x-user')` read a member, as an access does.
     const [key, ...more] = node.arguments;
     const { expression: holder, name } = node.expression;
-    if (!/^(get|header|query|param)$/.test(name.text) || more.length > 0) return undefined;
+    if (!READER.test(name.text) || more.length > 0) return undefined;
     return from(holder, name.text, ...(key && ts.isStringLiteralLike(key) ? [key.text] : []));
   }
   if (ts.isParameter(node)) return { root: node, path: [] };

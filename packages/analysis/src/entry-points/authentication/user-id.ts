@@ -13,7 +13,8 @@ const USER = /^((current|auth|authed|authenticated|logged(in)?|session)_?)?(user
 const CLAIMS = /^(auth|jwt|jwtPayload|payload|claims|decoded(Token)?|principal|identity)$/i;
 /** Their own `id` is not the user's. */
 const CONTAINER = /^(session|token|passport|oidc|data|locals|res|raw|var|context|ctx|state)$/;
-const FROM_CALLER = /^(headers?|body|query|params?|cookies|url|path|originalUrl|get)$/;
+const FROM_CALLER =
+  /^(headers?|body|query|params?|cookies|url|path|originalUrl|get|json|valid|parseBody|formData)$/;
 const CREDENTIAL = /auth|token|key|session|sid|cookie|jwt|secret|password|signature/i;
 /** These change a value's form and prove nothing about it. */
 const UNCHECKED =
@@ -24,7 +25,11 @@ const isHolder = (key: string): boolean =>
 
 function isUserId(path: readonly string[]): boolean {
   const [last = '', holder = ''] = path.toReversed();
-  if (!path.slice(0, -1).every(isHolder)) return false;
+  // `session.get('userId')` reads the session, where `request.get` reads a header.
+  const holders = path
+    .slice(0, -1)
+    .filter((key, at) => key !== 'get' || path[at - 1] !== 'session');
+  if (!holders.every(isHolder) || path[0] === 'data') return false;
   if (NAMES_USER.test(last)) return true;
   if (last === 'sub') return holder !== '';
   return IDS.includes(last) && (USER.test(holder) || CLAIMS.test(holder));
@@ -37,18 +42,37 @@ export const fromRequest: Rebase = ({ root, path }) => {
   return /^_?(res|response)$/.test(name) && path[0] === 'locals' ? ['res', ...path] : undefined;
 };
 
+/** Hono's context by its name. `c.get('user')` and `c.var.user` are one place. */
+export const fromContext: Rebase = ({ root, path }) => {
+  if (!/^(c|ctx|context)$/.test(textOfName(root.name))) return undefined;
+  return path[0] === 'get' ? ['var', ...path.slice(1)] : path;
+};
+
+/** Whether a path from the request leads to its user, or through it. */
+export function leadsToUser(path: readonly string[]): boolean {
+  const [first = ''] = path.filter(
+    (key, at) => !CONTAINER.test(key) && (key !== 'get' || at === 0),
+  );
+  return path[0] !== 'data' && (USER.test(first) || CLAIMS.test(first) || NAMES_USER.test(first));
+}
+
 /** Whether the caller can choose this value without holding a credential. */
-function isChosenByCaller(t: Tracer, value: TS.Node, rebase: Rebase): boolean {
+export function isChosenByCaller(t: Tracer, value: TS.Node, rebase: Rebase): boolean {
   const { ts } = t;
   const seen = new Set<TS.Node>();
   const inputs: { path: readonly string[]; isChecked: boolean }[] = [];
   function visit(node: TS.Node, isChecked: boolean): void {
-    if (seen.has(node)) return;
+    if (seen.has(node) || ts.isFunctionLike(node)) return;
     seen.add(node);
     const chain = chainOf(t, node);
-    const path = chain && rebase(chain)?.filter((key) => key !== 'req');
+    const path = chain && rebase(chain)?.filter((key) => key !== 'req' && key !== 'raw');
     if (path) {
       if (FROM_CALLER.test(path[0] ?? '')) inputs.push({ path, isChecked });
+    } else if (chain && ts.isCallExpression(chain.root.parent.parent)) {
+      // A callback's value comes from the call that it is given to.
+      const call = chain.root.parent.parent;
+      if (textOfName(lastNameOf(ts, call.expression)) !== 'param') visit(call, isChecked);
+      else inputs.push({ path: ['params'], isChecked });
     } else if (ts.isIdentifier(node)) {
       for (const declared of declarationsAt(t, node)) {
         const isLocal = ts.isVariableDeclaration(declared) || ts.isBindingElement(declared);

@@ -27,7 +27,7 @@ export interface NestApplication {
   readonly steps: readonly Step[];
 }
 
-function nestCalls(t: Tracer, name: string): ForeignCall[] {
+export function nestCalls(t: Tracer, name: string): ForeignCall[] {
   return (t.index.memberCalls.get(name) ?? [])
     .filter((node) => foreignCallAt(t, node, undefined)?.from.startsWith('@nestjs/'))
     .flatMap((node) => inEachContext(t, node))
@@ -65,27 +65,36 @@ export function decoratedSteps(t: Tracer, decorators: readonly ForeignCall[]): S
   );
 }
 
-function globalSteps(t: Tracer): Step[] {
+/** The guards, interceptors and pipes of every route, each with the method that Nest calls. */
+export function globalEnhancers(t: Tracer): { values: Value[]; method: string; node: TS.Node }[] {
   const providers = (t.index.members.get('provide') ?? [])
     .map(({ parent }) => parent)
     .filter(t.ts.isObjectLiteralExpression)
     .map((node) => made(t, 'object', node, undefined));
-  const enhancers = ENHANCERS.flatMap(([, setter, token, method]) => [
-    ...nestCalls(t, setter).flatMap((call) =>
-      enhancerSteps(t, allArgumentsOf(t, call), method, call.node),
-    ),
+  return ENHANCERS.flatMap(([, setter, token, method]) => [
+    ...nestCalls(t, setter).map((call) => ({
+      values: allArgumentsOf(t, call),
+      method,
+      node: call.node,
+    })),
     ...providers
       .filter((provider) => constantNameOf(memberOf(t, provider, 'provide')?.[0]) === token)
-      .flatMap((provider) => {
+      .map((provider) => {
         const given = ['useClass', 'useExisting', 'useValue'].flatMap((key) =>
           optionOf(t, [provider], key),
         );
         const built = optionOf(t, [provider], 'useFactory').flatMap((factory) =>
           factory.kind === 'function' ? returnedBy(t, enter(t, factory)) : [],
         );
-        return enhancerSteps(t, [...given, ...built], method, provider.node);
+        return { values: [...given, ...built], method, node: provider.node };
       }),
   ]);
+}
+
+function globalSteps(t: Tracer): Step[] {
+  const enhancers = globalEnhancers(t).flatMap(({ values, method, node }) =>
+    enhancerSteps(t, values, method, node),
+  );
   // Which routes a middleware covers is not worked out, so any may pass through it.
   const middleware = nestCalls(t, 'apply')
     .flatMap((call) => enhancerSteps(t, allArgumentsOf(t, call), 'use', call.node))
