@@ -3,7 +3,7 @@ import type { RunSource } from '../enforce/run-source';
 import { start } from '../enforce/wrapper';
 import { type Found, identify } from '../handler/principal';
 import { refusalOf } from '../handler/refusal';
-import { isAsyncIterable, reconsider, streamIn } from '../handler/stream';
+import { isAsyncIterable, nextEvent, type Step, streamIn } from '../handler/stream';
 import { graphqlError } from './error';
 import type { Info } from './shapes';
 
@@ -29,13 +29,9 @@ export async function subscribe(
     const refusal = refusalOf(run, thrown, `GraphQL subscription ${info.fieldName}`);
     return refusal && graphqlError(info.schema, refusal);
   };
-  const release = async (pull: () => Promise<IteratorResult<unknown>>) => {
+  const release = async (pull: () => Promise<Step>): Promise<Step> => {
     try {
-      const step = await pull();
-      if (!step.done) await reconsider(run);
-      run.settle();
-      run.assertNotFailed();
-      return step;
+      return await nextEvent(run, pull);
     } catch (thrown) {
       const error = errorFor(thrown);
       if (!error) throw thrown;

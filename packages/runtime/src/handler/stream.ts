@@ -2,7 +2,7 @@ import { enter } from '../enforce/context';
 import type { Run } from '../enforce/run';
 import { start } from '../enforce/wrapper';
 
-type Step = IteratorResult<unknown>;
+export type Step = IteratorResult<unknown>;
 
 export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
   return typeof (value as AsyncIterable<unknown> | null)?.[Symbol.asyncIterator] === 'function';
@@ -50,10 +50,10 @@ export function streamIn(
 }
 
 /**
- * Call before a long-lived run releases an event. It loads the policies again, and fails the run if
+ * Before a long-lived run releases an event, this loads the policies again, and fails the run if
  * an action that it has used is no longer granted, or if rows were read that nothing has filtered.
  */
-export async function reconsider(run: Run): Promise<void> {
+async function reconsider(run: Run): Promise<void> {
   const { principal, policyNames, source } = run;
   const { decisions, questions } = run.record();
   if (principal && source && !run.failure && decisions.length + questions.length > 0) {
@@ -72,4 +72,13 @@ export async function reconsider(run: Run): Promise<void> {
     );
   }
   run.settle();
+}
+
+/** Pulls a subscription's next event, and throws the run's refusal in its place. */
+export async function nextEvent(run: Run, pull: () => Promise<Step>): Promise<Step> {
+  const step = await pull();
+  if (step.done) run.settle();
+  else await reconsider(run);
+  run.assertNotFailed();
+  return step;
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach } from 'vitest';
 import { library } from '../../../../../test/libraries';
 import { query, startPostgres } from '../../../../manage/src/test-support/postgres';
@@ -44,6 +45,7 @@ export function useOffice() {
   const store = {
     async load(request: PolicyRequest) {
       office.loads++;
+      if (office.delay > 0) await sleep(office.delay);
       if (request.principalId === 'user:broken') throw new Error('the store is down');
       const isRevoked = office.revoked.has(request.principalId);
       return policies.load(isRevoked ? { principalId: 'user:nobody', policies: [] } : request);
@@ -53,6 +55,8 @@ export function useOffice() {
   const office = {
     url: '',
     loads: 0,
+    /** How long the policy store takes, in milliseconds. */
+    delay: 0,
     revoked: new Set<string>(),
     records: [] as DecisionRecord[],
     authz: createAuthz({ store, onDecision }),
@@ -105,7 +109,7 @@ export function useOffice() {
       office.url,
       "truncate notes restart identity; insert into notes (body) values ('one'), ('two')",
     );
-    Object.assign(office, { loads: 0, records: [], revoked: new Set() });
+    Object.assign(office, { loads: 0, delay: 0, records: [], revoked: new Set() });
   });
   afterAll(async () => {
     for (const http of servers) http.close().closeAllConnections();
