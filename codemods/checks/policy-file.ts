@@ -53,9 +53,13 @@ function withPolicies(text: string, lines: readonly string[]): string {
 }
 
 /** Adds a policy for each token that has none. One that exists is never changed. */
-export function planPolicyFile(fileName: string, tokens: Tokens): PolicyFile {
-  const before = existsSync(fileName) ? readTextFile(fileName).text : undefined;
-  const existing = new Map(Object.entries(documentIn(before ?? EMPTY, fileName).policies));
+export function planPolicyFile(
+  fileName: string,
+  tokens: Pick<Tokens, 'all' | 'policyOf'>,
+  { pending, empty = EMPTY }: { pending?: string | undefined; empty?: string } = {},
+): PolicyFile {
+  const before = pending ?? (existsSync(fileName) ? readTextFile(fileName).text : undefined);
+  const existing = new Map(Object.entries(documentIn(before ?? empty, fileName).policies));
   const policies = new Map(
     tokens.all().map((token) => [token, existing.get(token) ?? tokens.policyOf(token)]),
   );
@@ -63,7 +67,7 @@ export function planPolicyFile(fileName: string, tokens: Tokens): PolicyFile {
   const lines = added.map((token) => lineOf(token, tokens.policyOf(token)));
   const change =
     added.length > 0
-      ? { fileName, before, after: withPolicies(before ?? EMPTY, lines) }
+      ? { fileName, before, after: withPolicies(before ?? empty, lines) }
       : undefined;
   return { policies, added, change };
 }

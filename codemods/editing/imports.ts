@@ -124,7 +124,7 @@ function dropTypeKeywords(existing: NamedImport, wanted: readonly ImportNeed[]):
     }));
 }
 
-function placeLines(
+export function placeLines(
   ts: Compiler,
   file: TS.SourceFile,
   packages: string[],

@@ -40,6 +40,8 @@ export class Changes implements WiringContext {
   readonly setups = new Map<string, SetupModule>();
   /** The project's files that the set-up modules are to load. */
   readonly setupImports = new Set<string>();
+  /** The files that are to import a set-up module. */
+  readonly setupUsers = new Set<string>();
   private readonly drafts: Draft<Change>[] = [];
   private readonly additions = new Map<string, Draft<Change>>();
   private readonly wraps = new Map<TS.Node, Wrap>();
@@ -85,6 +87,16 @@ export class Changes implements WiringContext {
     return setup;
   }
 
+  /** A draft for the first change that wants this addition. Later ones share it, and get none. */
+  additionTo(file: TS.SourceFile, name: string, unit: Unit): Draft<Change> | undefined {
+    const key = `${file.fileName} ${name}`;
+    const earlier = this.additions.get(key);
+    if (earlier) return void earlier.units.push(unit);
+    const draft = this.draft(unit, file);
+    this.additions.set(key, draft);
+    return draft;
+  }
+
   /** Writes the wraps, now that all that each must grant is known. */
   finish(): void {
     const replaced = this.drafts.flatMap(({ file, edits }) =>
@@ -120,18 +132,24 @@ export class Changes implements WiringContext {
   private useSetup(unit: Unit, draft: Draft<Change>, name: string): string {
     const { fileName } = this.setupOf(unit, draft.file).file;
     if (fileName === draft.file.fileName) return name;
+    this.setupUsers.add(draft.file.fileName);
     return draft.use(specifierFor(this.project, draft.file, fileName), name);
   }
 
-  private addToSetup(unit: Unit, name: string, text: string, imports: readonly SetupImport[]): void {
+  private addToSetup(
+    unit: Unit,
+    name: string,
+    text: string,
+    imports: readonly SetupImport[],
+  ): void {
     const { file, like } = this.setupOf(unit, unit.at.getSourceFile());
     if (exportsName(this.project, file, name)) return;
-    const key = `${file.fileName} ${name}`;
-    const earlier = this.additions.get(key);
-    if (earlier) return void earlier.units.push(unit);
-    const draft = this.draft(unit, file);
-    this.additions.set(key, draft);
-    draft.insert(file.end, restyled(`\n${text.trim()}\n`, { ...styleOf(like), eol: draft.style.eol }));
+    const draft = this.additionTo(file, name, unit);
+    if (!draft) return;
+    draft.insert(
+      file.end,
+      restyled(`\n${text.trim()}\n`, { ...styleOf(like), eol: draft.style.eol }),
+    );
     for (const { from, name: imported, typeOnly = false } of imports) {
       const isOwn = posix.isAbsolute(from) || /^\w:\//.test(from);
       if (isOwn && !typeOnly) this.setupImports.add(from);
@@ -161,10 +179,11 @@ export class Changes implements WiringContext {
       };
       return;
     }
-    const earlier = this.wraps.get(code);
+    const key = enclosure.code;
+    const earlier = this.wraps.get(key);
     if (!earlier) {
       const draft = this.draft(unit, code);
-      this.wraps.set(code, { enclosure, draft, reason, actions: actions && new Set(actions) });
+      this.wraps.set(key, { enclosure, draft, reason, actions: actions && new Set(actions) });
     } else if (actions && earlier.actions) {
       earlier.draft.units.push(unit);
       for (const action of actions) earlier.actions.add(action);
@@ -173,9 +192,9 @@ export class Changes implements WiringContext {
       // Code that a user can reach must not take a bypass, whoever else calls it.
       const bypassing = actions ? (earlier.draft.units as Unit[]) : [unit];
       for (const one of bypassing) one.refusal ??= sharedWithUsers(one, code);
-      this.wraps.delete(code);
+      this.wraps.delete(key);
       if (actions) this.wrap(unit, code, reason, actions);
-      else this.wraps.set(code, earlier);
+      else this.wraps.set(key, earlier);
     }
   }
 }

@@ -97,7 +97,11 @@ export { made as authz };
   expect(stdout.trim().split('\n')).toEqual([
     'x',
     'y',
-    JSON.stringify([{ kind: 'note', text: 'base,own,1,a\n  b,r' }, { text: 'a' }, 'n{"other":"n"}1']),
+    JSON.stringify([
+      { kind: 'note', text: 'base,own,1,a\n  b,r' },
+      { text: 'a' },
+      'n{"other":"n"}1',
+    ]),
     'no-principal',
   ]);
 });

@@ -16,7 +16,12 @@ export const approvalOf = (why: string): string =>
   `@authzApproved ${why.replace(/\s+/g, ' ').replaceAll('*/', '* /')}`;
 
 /** Indents the lines that start within a range. White space inside a literal is data, and stays. */
-export function indentLines({ ts }: Analysis, draft: Draft<unknown>, root: TS.Node, from: number): void {
+export function indentLines(
+  { ts }: Analysis,
+  draft: Draft<unknown>,
+  root: TS.Node,
+  from: number,
+): void {
   const { text } = draft.file;
   const literals: TS.Node[] = [];
   forEachDescendant(ts, root, (node) => {

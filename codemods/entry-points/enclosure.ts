@@ -16,7 +16,11 @@ export interface Enclosure {
 export type Refusal = string;
 
 /** Looks at the code's own nodes, not at those of functions inside it. */
-export function containsOwn(ts: Compiler, root: TS.Node, test: (node: TS.Node) => boolean): boolean {
+export function containsOwn(
+  ts: Compiler,
+  root: TS.Node,
+  test: (node: TS.Node) => boolean,
+): boolean {
   const visit = (node: TS.Node): boolean | undefined =>
     test(node) || (!ts.isFunctionLike(node) && ts.forEachChild(node, visit));
   return visit(root) === true;
@@ -38,7 +42,10 @@ function varsIn(ts: Compiler, root: TS.Node): string[] {
   return names;
 }
 
-function ofFunction({ ts, checker }: Analysis, fn: TS.FunctionLikeDeclaration): Enclosure | Refusal {
+function ofFunction(
+  { ts, checker }: Analysis,
+  fn: TS.FunctionLikeDeclaration,
+): Enclosure | Refusal {
   const { body } = fn;
   if (!body) return 'it has no body';
   if (fn.asteriskToken) return 'a generator runs in steps, outside any callback';

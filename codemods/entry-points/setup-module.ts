@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import { type EntryPoints, isTestFile, type LoadedProject } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { type Style, styleOf } from '../editing/style';
 import { hasModifier } from '../editing/syntax';
 import { boundaryOf } from '../repositories/allocators/specifiers';
+import { manifestIn } from './clients/support';
 
 export const POLICY_FILE = 'authz/policies.json';
 export const FILE_STORE_MODULE = '@authzctx/manage/file';
@@ -18,18 +20,21 @@ export interface SetupModule {
   readonly like: TS.SourceFile;
 }
 
-const TEXT = `import { optionsFromEnvironment } from '${FILE_STORE_MODULE}';
+const textFor = (
+  policyFile: string,
+): string => `import { optionsFromEnvironment } from '${FILE_STORE_MODULE}';
 import { createAuthz } from '@authzctx/runtime';
 
 // It only audits until AUTHZ_MODE=enforce is set. AUTHZ_LOG names a file for every decision.
-export const authz = createAuthz(optionsFromEnvironment('${POLICY_FILE}'));
+export const authz = createAuthz(optionsFromEnvironment('${policyFile.replaceAll("'", "\\'")}'));
 `;
 
 /** Gives generated text, written with single quotes, semicolons and two spaces, a file's style. */
 export function restyled(text: string, { eol, indent, semicolon, quote }: Style): string {
   return text
-    .replace(/\/\/.*|\/\*[^]*?\*\/|`(?:\\.|[^`\\])*`|"(?:\\.|[^"\\])*"|'([^'\\\n]*)'/g, (all, plain) =>
-      typeof plain === 'string' ? quote(plain) : all,
+    .replace(
+      /\/\/.*|\/\*[^]*?\*\/|`(?:\\.|[^`\\])*`|"(?:\\.|[^"\\])*"|'([^'\\\n]*)'/g,
+      (all, plain) => (typeof plain === 'string' ? quote(plain) : all),
     )
     .replace(/;$(?!\n\s*[([`])/gm, semicolon)
     .replace(/^( {2})+/gm, (margin) => indent.repeat(margin.length / 2))
@@ -48,21 +53,40 @@ export function exportsName({ ts }: LoadedProject, file: TS.SourceFile, name: st
 
 /** These files, and those that they load at any distance. */
 export function loadedBy(project: LoadedProject, fileNames: Iterable<string>): Set<string> {
-  const { ts, program } = project;
   const loaded = new Set(fileNames);
-  for (const fileName of loaded) {
-    if (fileName.includes('/node_modules/')) continue;
-    for (const one of program.getSourceFile(fileName)?.statements ?? []) {
+  for (const one of loaded)
+    for (const next of importsAmong(project).get(one) ?? []) loaded.add(next);
+  return loaded;
+}
+
+const graphs = new WeakMap<LoadedProject, Map<string, string[]>>();
+
+function importsAmong(project: LoadedProject): ReadonlyMap<string, readonly string[]> {
+  const { ts, sourceFiles } = project;
+  const importsOf = ({ fileName, statements }: TS.SourceFile): string[] =>
+    statements.flatMap((one) => {
       const loads = ts.isImportDeclaration(one)
         ? !one.importClause?.isTypeOnly
         : ts.isExportDeclaration(one) && !one.isTypeOnly;
       const specifier = loads && (one as TS.ImportDeclaration).moduleSpecifier;
-      const target =
-        specifier && project.resolveImport((specifier as TS.StringLiteral).text, fileName);
-      if (target) loaded.add(target);
-    }
+      if (!specifier) return [];
+      return project.resolveImport((specifier as TS.StringLiteral).text, fileName) ?? [];
+    });
+  const graph =
+    graphs.get(project) ?? new Map(sourceFiles.map((file) => [file.fileName, importsOf(file)]));
+  graphs.set(project, graph);
+  return graph;
+}
+
+/** From the workspace's root, if there is one: the application may be started there. */
+function policyPathOf(root: string): string {
+  for (let folder = root; folder !== posix.dirname(folder); folder = posix.dirname(folder)) {
+    const isWorkspace =
+      existsSync(`${folder}/pnpm-workspace.yaml`) || 'workspaces' in manifestIn(folder);
+    if (isWorkspace) return posix.join(posix.relative(folder, root), POLICY_FILE);
+    if (existsSync(`${folder}/.git`)) break;
   }
-  return loaded;
+  return POLICY_FILE;
 }
 
 function commonFolderOf([first = '', ...others]: readonly string[]): string {
@@ -119,7 +143,7 @@ export function setupModuleFor(
   const isTaken = project.resolveImport('./authz', `${root}/index.ts`) !== undefined;
   const extension = /\.[cm]ts$/.exec(like.fileName)?.[0] ?? '.ts';
   const fileName = `${root}/${isTaken ? 'authz-setup' : 'authz'}${extension}`;
-  const text = restyled(TEXT, styleOf(like));
+  const text = restyled(textFor(policyPathOf(project.root)), styleOf(like));
   const file = ts.createSourceFile(fileName, text, ts.ScriptTarget.Latest, true);
   return { file, isNew: true, folder, like };
 }

@@ -5,10 +5,12 @@ import type { LeftSite, Place } from '../migration';
 import { changesOf } from '../stages';
 import { placeOf, verify } from '../verification/verify';
 import { Changes, type Note, type Unit } from './changes';
+import { guardClients, loadSetupWithClients } from './clients/guard-clients';
 import type { EntryPointMigration, EntryPointMigrationOptions } from './result';
 import { FILE_STORE_MODULE } from './setup-module';
 import type { Change } from './wiring';
 import { WIRINGS } from './wirings';
+import { startUpWiring } from './wirings/start-up';
 
 /** Of two changes that rewrite the same text, the later one gives way. */
 function withoutOverlaps({ plan }: Changes, units: readonly Unit[]): Unit[] {
@@ -51,7 +53,12 @@ function notesOnUnwired(unwired: readonly EntryPoint[]): Note[] {
 /** Gives each entry point its run, and keeps the changes that compile. It writes nothing. */
 export function wireEntryPoints(
   project: LoadedProject,
-  { config, frameworks, wirings = WIRINGS, onProgress }: EntryPointMigrationOptions,
+  {
+    config,
+    frameworks,
+    wirings = [...WIRINGS, startUpWiring],
+    onProgress,
+  }: EntryPointMigrationOptions,
 ): EntryPointMigration {
   onProgress?.('Finding entry points');
   const analysis = createAnalysis(project.ts, project.program, config);
@@ -62,7 +69,9 @@ export function wireEntryPoints(
     const found = entryPoints.all.filter(({ framework }) => wiring.frameworks.includes(framework));
     if (found.length > 0 || wiring.frameworks.length === 0) wiring.wire(found, changes);
   }
+  const guarded = guardClients(changes);
   changes.finish();
+  loadSetupWithClients(changes, guarded);
 
   const planned = withoutOverlaps(
     changes,
@@ -94,16 +103,23 @@ export function wireEntryPoints(
       !notes.some(({ at }) => at === one.node) &&
       entryPoints.reachOfSteps(one.steps).actions.length > 0,
   );
-  const { edited } = verified.rendering;
+  const { edited, created } = verified.rendering;
+  const editors = new Set(
+    [
+      ...[...edited.values()].flatMap(({ edits }) => edits.filter(({ text }) => text !== '')),
+      ...created.values(),
+    ].flatMap(({ units }) => units),
+  );
   return {
     project: verified.project,
     changes: changesOf(project, verified.rendering.texts),
     migrated: made
-      .filter((unit) => changes.plan.render(new Set([unit])).texts.size > 0)
+      .filter((unit) => editors.has(unit))
       .map(({ name, at }) => ({ name, ...placeAt(at) })),
-    left: [...notes, ...notesOnUnwired(unwired)].map(
-      ({ at, ...site }): LeftSite => ({ ...site, ...placeAt(at) }),
-    ),
+    left: [...notes, ...notesOnUnwired(unwired)].map(({ at, ...site }): LeftSite => ({
+      ...site,
+      ...placeAt(at),
+    })),
     entryPoints: entryPoints.all.map((one) => ({
       ...{ name: one.name, kind: one.kind, hasRun: one.hasRun || covered.has(one) },
       ...placeAt(one.node),

@@ -41,7 +41,7 @@ export interface Exception {
 }
 
 export interface WiringContext {
-  /** With its repositories migrated and its clients guarded. */
+  /** With its repositories migrated. Its clients are guarded along with the wirings' changes. */
   readonly project: LoadedProject;
   readonly entryPoints: EntryPoints;
   /** Whether `grant` and `bypass` can wrap this code. */

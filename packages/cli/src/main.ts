@@ -1,6 +1,7 @@
 import { UserError } from '@authzctx/analysis';
 import { Command, CommanderError } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
+import { registerAdopt } from './commands/adopt';
 import { registerCheck } from './commands/check';
 import { registerConsole } from './commands/console';
 import { registerInit } from './commands/init';
@@ -11,7 +12,7 @@ import { hideUrlsInUsageErrors } from './policy/store/stray-url';
 import { needsMoreHeap, relaunchWithMoreHeap, stopWithLauncher } from './process/heap';
 
 const COULD_NOT_RUN = 2;
-const COMMANDS_THAT_COMPILE = ['check', 'migrate', 'routes'];
+const COMMANDS_THAT_COMPILE = ['adopt', 'check', 'migrate', 'routes'];
 
 function createProgram(): Command {
   const program = hideUrlsInUsageErrors(new Command('authzctx'))
@@ -23,6 +24,7 @@ function createProgram(): Command {
       '\nExit codes: 0 clean, 1 findings or sites left for a person, 2 it could not run.',
     )
     .exitOverride();
+  registerAdopt(program);
   registerInit(program);
   registerCheck(program);
   registerMigrate(program);

@@ -8,10 +8,19 @@ import { inlineConsoleAssets } from '../src/console/assets/build.mjs';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const out = process.argv[2] ?? join(root, 'dist');
 
+// Its main file hides its `require` calls from an application's bundler, which then breaks it.
+const inlineJsonc = {
+  name: 'inline-jsonc-parser',
+  setup(build) {
+    const path = fileURLToPath(import.meta.resolve('jsonc-parser/lib/esm/main.js'));
+    build.onResolve({ filter: /^jsonc-parser$/ }, () => ({ path }));
+  },
+};
+
 await buildLibrary(root, {
   out,
   // The root's `paths` would bundle the runtime, which is the application's to supply.
-  esbuild: () => ({ external: ['@authzctx/runtime'], plugins: [inlineConsoleAssets] }),
+  esbuild: () => ({ external: ['@authzctx/runtime'], plugins: [inlineConsoleAssets, inlineJsonc] }),
   // Some source comes from sibling packages, so the declarations land a few folders down.
   compilerOptions: { rootDir: join(root, '..') },
 });

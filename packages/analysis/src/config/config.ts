@@ -55,6 +55,11 @@ export function defaultConfig(root: string): AuthzctxConfig {
   return configFrom(parseJsonc('{}', CONFIG_FILE_NAME), root);
 }
 
+/** The config that a file of this text would give. */
+export function configFromText(text: string, path: string): AuthzctxConfig {
+  return configFrom(parseJsonc(text, path), dirname(path));
+}
+
 export function readConfig(path: string): AuthzctxConfig {
   return configFrom(readJsoncFile(path), dirname(path));
 }

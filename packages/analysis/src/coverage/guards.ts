@@ -1,13 +1,14 @@
 import type * as TS from 'typescript';
 import type { Analysis } from '../model';
 import { lineageOf } from '../routes/tracing/classes';
-import { contextsOf, inEachContext, sitesOf } from '../routes/tracing/contexts';
-import { made, opaque, type Tracer } from '../routes/tracing/model';
+import { contextsOf, sitesOf } from '../routes/tracing/contexts';
+import { made, type Tracer } from '../routes/tracing/model';
 import { createTracer } from '../routes/tracing/tracer';
 import { valuesOf } from '../routes/tracing/values';
 import { memo } from '../support/collections';
 import { perAnalysis } from '../support/per-analysis';
 import { RUNTIME_PACKAGE } from '../support/tools';
+import { tableOwnersOf } from './allocators';
 import { mayUseDatabase } from './allowed';
 import { mayCreateClient } from './creators';
 import { connectionsOf } from './drivers';
@@ -22,7 +23,7 @@ import {
   originsOf,
   pathOf,
 } from './origins';
-import { type GuardSettings, mergedSettings, ownerOf } from './settings';
+import { type GuardSettings, mergedSettings } from './settings';
 import { applicationFiles } from './unseen';
 
 type Query = TS.CallExpression | TS.TaggedTemplateExpression;
@@ -73,13 +74,20 @@ function findCreations(t: Tracer): Origin[] {
   return [...called, ...injected];
 }
 
-function createGuards(t: Tracer): Guards | undefined {
+export function creationsOf(t: Tracer): Origin[] {
+  return t.once(
+    'creations',
+    () => findCreations(t),
+    () => [],
+  );
+}
+
+export function createGuards(t: Tracer): Guards {
   const { ts } = t;
   const calls = findGuardCalls(t);
-  if (calls.length === 0) return undefined;
   const loadersOf = loadersAmong(t, t.index.files);
   // A migration script's own client is none of the application's.
-  const creations = findCreations(t).filter(({ node }) =>
+  const creations = creationsOf(t).filter(({ node }) =>
     [...loadersOf(node.getSourceFile())].some(
       ({ fileName }) => !mayUseDatabase(t.config, fileName),
     ),
@@ -211,13 +219,10 @@ function createGuards(t: Tracer): Guards | undefined {
   function unlistedAllocators(): GuardFault[] {
     const { scopes } = mergedSettings(calls.map(({ settings }) => settings));
     if (!scopes) return [];
-    return (t.index.memberCalls.get('allocate') ?? [])
-      .flatMap((call) => inEachContext(t, call))
-      .flatMap(({ node, scope }): GuardFault | [] => {
-        const owner = ownerOf(t, opaque(t, node, scope));
-        if (!owner?.tables.length || scopes.some(({ key }) => key === owner.key)) return [];
-        return { problem: 'unlisted', node: pathOf(scope)[0] ?? node, name: owner.resource };
-      });
+    return tableOwnersOf(t).flatMap(({ node, scope, owner }): GuardFault | [] => {
+      if (scopes.some(({ key }) => key === owner.key)) return [];
+      return { problem: 'unlisted', node: pathOf(scope)[0] ?? node, name: owner.resource };
+    });
   }
 
   const faults = memo((): GuardFault[] => {
@@ -249,5 +254,6 @@ export const guardsOf = perAnalysis((analysis: Analysis): Guards | undefined => 
   const importsGuard = (file: TS.SourceFile): boolean =>
     file.text.includes(GUARD_MODULE) &&
     importsIn(analysis.ts, file).some(({ specifier }) => specifier.text === GUARD_MODULE);
-  return files.some(importsGuard) ? createGuards(createTracer(analysis, files)) : undefined;
+  const guards = files.some(importsGuard) && createGuards(createTracer(analysis, files));
+  return guards && guards.settings.length > 0 ? guards : undefined;
 });

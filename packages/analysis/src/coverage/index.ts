@@ -1,4 +1,5 @@
 export { mayUseDatabase } from './allowed';
-export { GUARD_MODULE, guardsOf } from './guards';
+export { tableOwnersOf } from './allocators';
+export { createGuards, creationsOf, GUARD_MODULE, type GuardFault, guardsOf } from './guards';
 export { guardedTablesOf } from './tables';
 export { blindnessOf } from './unseen';

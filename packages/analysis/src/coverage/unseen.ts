@@ -49,6 +49,14 @@ function isInstalledAt(folder: string, packageName: string): boolean {
   return dirname(folder) !== folder && isInstalledAt(dirname(folder), packageName);
 }
 
+/** A driver that is imported only to be given to `guard` hides no query. */
+function isOnlyGuarded(name: TS.Identifier): boolean {
+  const { text } = name.getSourceFile();
+  const code = text.replace(/\/\/.*|'[^'\n]*'|"[^"\n]*"/g, '');
+  const uses = code.split(/[^\w$]+/).filter((word) => word === name.text).length;
+  return uses === 2 && code.includes(`guard(${name.text}`);
+}
+
 function createBlindness(analysis: Analysis): Blindness {
   const { ts, checker } = analysis;
   const findLibrary = libraryFinder(analysis.config);
@@ -92,6 +100,7 @@ function createBlindness(analysis: Analysis): Blindness {
       const isPrismaEntry = /^@prisma\/client(\/(edge|wasm|default|index)(\.js)?)?$/.test(text);
       return isPrismaEntry && lacksClient(module, specifier) ? 'ungenerated' : undefined;
     }
+    if (names.length > 0 && names.every(isOnlyGuarded)) return undefined;
     const isClient = isKnown(packageName) || isListedClient(text, packageName);
     // In TypeScript, `require` gives `any` whatever it loads.
     if (

@@ -4,12 +4,20 @@ import type { Analysis } from '../model';
 import type { Discovery } from '../routes/endpoints/endpoint';
 import { createTracer } from '../routes/tracing/tracer';
 import { FRAMEWORKS } from './frameworks';
+import { startUp } from './frameworks/start-up';
 import type { EntryPoint, EntryPoints, Framework } from './model';
 import { createReach } from './reach';
 
 export type * from './model';
+export { callsOf } from '../routes/tracing/contexts';
+export { lastSeenCallsIn } from './authentication/last-seen';
+export { earlyEffectsOf, isTableWrite } from './early-effects';
+export type { HocuspocusHook } from './frameworks/hocuspocus';
+export * from './frameworks/nest';
 export { directivesOf, edgeFilesOf, filesLoadedBy, sessionLookupsOf } from './frameworks/next';
 export type { Importable, NextEntryPoint, SessionLookup } from './frameworks/next';
+export { type Application, type RouterEntryPoint, userIdOfRoutes } from './frameworks/routers';
+export { type Need, needsOfRoutes } from './frameworks/routers/needs';
 
 export interface EntryPointOptions {
   /** For a route prefix that is known only at run time. */
@@ -22,7 +30,7 @@ export interface EntryPointOptions {
 export function findEntryPoints(
   analysis: Analysis,
   files: readonly TS.SourceFile[],
-  { prefix, frameworks = FRAMEWORKS, warn = () => undefined }: EntryPointOptions = {},
+  { prefix, frameworks = [...FRAMEWORKS, startUp], warn = () => undefined }: EntryPointOptions = {},
 ): EntryPoints {
   const sources = files
     .filter((file) => !file.isDeclarationFile && !isTestFile(analysis.config.root, file.fileName))

@@ -22,7 +22,8 @@ export function createReach(t: Tracer): Pick<EntryPoints, 'reachOf' | 'reachOfSt
   return {
     reachOfSteps: (steps) =>
       reachOfReading((reader) => {
-        for (const { values, node } of steps) invoke(reader, values, node, { calledBy: 'framework' });
+        for (const { values, node } of steps)
+          invoke(reader, values, node, { calledBy: 'framework' });
       }),
     reachOf: (node) =>
       reachOfReading((reader) => {

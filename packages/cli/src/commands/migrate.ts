@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { ChecksOptions } from '../migrate/checks';
 import type { RepositoriesOptions } from '../migrate/repositories';
+import type { MigrateOptions } from '../migrate/run';
 
 export function registerMigrate(program: Command): void {
   const migrate = program.command('migrate').description('rewrite existing code to use scopes');
@@ -14,6 +15,16 @@ export function registerMigrate(program: Command): void {
     .action(async (dir: string, options: RepositoriesOptions) => {
       const { runRepositoriesMigration } = await import('../migrate/repositories');
       process.exitCode = await runRepositoriesMigration(dir, options);
+    });
+  migrate
+    .command('entry-points')
+    .description('guard each database client, and open a run at each entry point')
+    .argument('[dir]', 'the project', '.')
+    .option('--dry-run', 'print a diff, and change and install nothing')
+    .option('--report <file>', 'also write the outcome as JSON')
+    .action(async (dir: string, options: MigrateOptions) => {
+      const { runEntryPointsMigration } = await import('../adopt/run');
+      process.exitCode = await runEntryPointsMigration(dir, options);
     });
   migrate
     .command('checks')

@@ -58,11 +58,11 @@ function printDiff(root: string, writes: readonly FileWrite[]): void {
 export async function runMigration(
   dir: string,
   { dryRun = false, report }: MigrateOptions,
-  codemod: (progress: Progress) => Outcome,
+  codemod: (progress: Progress) => Outcome | Promise<Outcome>,
 ): Promise<0 | 1> {
   if (report !== undefined) assertReportCanBeWritten(report);
   recoverEarlierRun(dir, dryRun);
-  const outcome = codemod(progress);
+  const outcome = await codemod(progress);
   const root = realpathSync(outcome.root);
   const writes = encodeChanges(outcome.migration.changes);
 

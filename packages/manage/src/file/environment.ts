@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { jsonLinesSink } from '@authzctx/runtime';
 import type { AuthzMode, AuthzOptions, DecisionRecord, PolicyStore } from '@authzctx/runtime';
 import { messageOf, PolicyStoreError } from '../store/errors';
@@ -27,30 +27,40 @@ function modeOf(value: string | undefined): AuthzMode {
   );
 }
 
-/** The folder and those above it, as far as its package's own: another package has other policies. */
+/** The folder, and the packages above it as far as its repository's root. */
 function foldersUp(start: string): string[] {
-  const parent = dirname(start);
-  const isLast = parent === start || existsSync(join(start, '.git'));
-  return isLast ? [start] : [start, ...foldersUp(parent)];
+  const folders = [start];
+  for (let at = start; at !== dirname(at) && !existsSync(join(at, '.git')); at = dirname(at)) {
+    if (existsSync(join(dirname(at), 'package.json'))) folders.push(dirname(at));
+  }
+  return folders;
 }
 
-/** Looks beside the program that is running, and then where it was started. */
+/**
+ * Looks around the program that is running, and then where it was started. A path from a
+ * workspace's root is also tried without its package's folder, for a package deployed alone.
+ */
 function locate(path: string): string {
   const script = process.argv[1];
   const isOwn = script !== undefined && !script.includes('node_modules');
   const folders = [...(isOwn ? foldersUp(dirname(script)) : []), ...foldersUp(process.cwd())];
-  const found = folders.map((folder) => resolve(folder, path)).find((one) => existsSync(one));
-  return found ?? resolve(path);
+  const inPackage = isAbsolute(path) ? path : path.split('/').slice(-2).join('/');
+  const candidates = [path, inPackage].flatMap((one) => folders.map((at) => resolve(at, one)));
+  return candidates.find((one) => existsSync(one)) ?? resolve(inPackage);
 }
 
 function storeAt(path: string, mode: AuthzMode): PolicyStore {
   try {
     return new FilePolicyStore(path);
   } catch (cause) {
-    const advice = existsSync(path) ? '' : ' Deploy it with the application, or set AUTHZ_POLICIES.';
+    const advice = existsSync(path)
+      ? ''
+      : ' Deploy it with the application, or set AUTHZ_POLICIES.';
     const problem = messageOf(cause) + advice;
     if (mode === 'enforce') {
-      throw new PolicyStoreError('invalid', `Cannot enforce without policies. ${problem}`, { cause });
+      throw new PolicyStoreError('invalid', `Cannot enforce without policies. ${problem}`, {
+        cause,
+      });
     }
     say(`${problem}\nThe audit goes on as if nobody had a policy.`);
     return { load: () => [] };

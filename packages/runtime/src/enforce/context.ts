@@ -35,6 +35,10 @@ export function allowWithoutRun(): void {
   shared.allowWithoutRun = true;
 }
 
+export function isUnderTestSetup(): boolean {
+  return shared.allowWithoutRun;
+}
+
 export function noteGuard(): void {
   shared.hasGuard = true;
 }

@@ -1,4 +1,4 @@
-import { noteGuard } from '../enforce/context';
+import { isUnderTestSetup, noteGuard } from '../enforce/context';
 import { guardCopies } from './copies';
 import { betterSqlite3Driver } from './better-sqlite3';
 import type { Driver } from './driver';
@@ -27,6 +27,7 @@ export function guard<Client extends object>(client: Client, options: GuardOptio
   assertOptions(options);
   // `import * as pg` gives a namespace whose default is the module.
   const candidates = [client, isNamespace(client) && client.default].filter(isObject);
+  if (isUnderTestSetup() && candidates.some(isMock)) return client;
   for (const candidate of candidates) {
     const driver = DRIVERS.find((one) => one.matches(candidate));
     if (!driver) continue;
@@ -36,6 +37,8 @@ export function guard<Client extends object>(client: Client, options: GuardOptio
     if (mainFile) guardCopies(driver, mainFile, options);
     return client;
   }
+  // A test's stand-in for a driver can be any object.
+  if (isUnderTestSetup()) return client;
   throw invalidUse(
     `${describe(client)} is not a client that it knows. It knows ` +
       `${DRIVERS.map(({ name }) => name).join('; ')}. For a query builder or another ORM, guard ` +
@@ -45,6 +48,14 @@ export function guard<Client extends object>(client: Client, options: GuardOptio
 
 function isObject(value: unknown): value is object {
   return Object(value) === value;
+}
+
+/** Jest and Vitest mark their mock functions. Patching one would take it from the test. */
+function isMock(client: object): boolean {
+  const { constructor, query, Pool } = client as Record<string, unknown>;
+  return [client, constructor, query, Pool].some(
+    (one) => typeof one === 'function' && '_isMockFunction' in one,
+  );
 }
 
 function isNamespace(value: unknown): value is { default: unknown } {

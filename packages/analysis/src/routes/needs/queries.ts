@@ -1,5 +1,6 @@
 import type * as TS from 'typescript';
 import { blindnessOf, guardsOf, mayUseDatabase } from '../../coverage';
+import { tableOwnersOf } from '../../coverage/allocators';
 import type { Guarding } from '../../coverage/guards';
 import { DATABASE_LIBRARIES } from '../../libraries';
 import type { DatabaseCall, RepositoryMethod } from '../../model';
@@ -50,7 +51,8 @@ function noteUnguarded(reader: Reader, query: Query, found: DatabaseCall | undef
 function presumedGuarding(t: Tracer, { library }: DatabaseCall): Guarding {
   const known = t.presumesGuards && DATABASE_LIBRARIES.find(({ name }) => name === library);
   if (!known || !known.guard) return undefined;
-  return [{ dialect: known.dialect ?? 'postgres', scopes: [], open: [], functions: [] }];
+  const scopes = tableOwnersOf(t).map(({ owner }) => owner);
+  return [{ dialect: known.dialect ?? 'postgres', scopes, open: [], functions: [] }];
 }
 
 /** Reads a call that may be a database query: a guard charges it, or nothing yet enforces it. */
@@ -65,7 +67,9 @@ export function readQuery(reader: Reader, query: Query): Facts {
   return eitherOf(
     guarding.map((settings) => {
       const footprints = footprintsOf(t, query, found, settings.dialect);
-      if (!footprints) return noteGap(reader, node, `cannot tell the tables of ${trail.label}`);
+      if (!footprints || footprints.isPartial)
+        noteGap(reader, node, `cannot tell the tables of ${trail.label}`);
+      if (!footprints) return NO_FACTS;
       const facts = footprints.choices.map(
         (footprint) =>
           noteCharges(reader, settings, footprint, trail) ??

@@ -1,0 +1,98 @@
+import { expect, test } from 'vitest';
+import { migrate } from './test-support';
+
+const ENFORCE = { AUTHZ_MODE: 'enforce' };
+
+test('start-up gets a bypass for each call, and a server started there gets none', async () => {
+  const { files, exceptions, left, start, run } = migrate({
+    'src/db.ts': `import Database from 'better-sqlite3';
+
+export const db = new Database(':memory:');
+db.exec('create table notes (text)');
+export async function add(text: string): Promise<void> {
+  db.prepare('insert into notes values (?)').run(text);
+}
+export async function count(): Promise<unknown> {
+  return db.prepare('select count(*) from notes').pluck().get();
+}
+`,
+    'src/main.ts': `import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { add, count } from './db';
+
+async function bootstrap(): Promise<void> {
+  await add('first');
+  const server = createServer((_, response) => {
+    add('from a request').then(
+      () => response.end('written'),
+      (error) => response.end(error.code),
+    );
+  });
+  server.listen(0, async () => {
+    console.log(await count(), (server.address() as AddressInfo).port);
+  });
+  await new Promise(() => undefined);
+}
+void bootstrap();
+`,
+    'src/seed.ts': `import { add, count } from './db';
+
+async function main(): Promise<void> {
+  await Promise.all(['a', 'b'].map((text) => add(text)));
+  console.log(await count());
+}
+main().catch((error) => console.log(error.code));
+`,
+    'src/migrations/own.ts': `import Database from 'better-sqlite3';
+
+new Database(':memory:').exec('create table other (text)');
+`,
+  });
+  expect(left).toEqual({});
+  expect(exceptions).toEqual([...Array(3).fill('start-up: bypass'), 'script: bypass']);
+  expect(files['src/db.ts']).toContain("export const db = guard(new Database(':memory:'));");
+  expect(files['src/migrations/own.ts']).not.toContain('authz');
+  expect(await run('src/seed.ts', ENFORCE)).toEqual({ code: 0, stdout: '2\n', stderr: '' });
+
+  const enforcing = await start('src/main.ts', ENFORCE);
+  expect(enforcing.output.stdout).toMatch(/^1 /);
+  expect(await (await fetch(enforcing.url)).text()).toBe('no-run');
+  const auditing = await start();
+  expect(await (await fetch(auditing.url)).text()).toBe('written');
+  expect(auditing.output.stderr).toContain('audit mode: nothing is enforced');
+});
+
+test('each kind of client is guarded in its own way, or left with a reason', () => {
+  const { files, left, exceptions } = migrate({
+    'package.json': '{ "dependencies": { "pg": "8" } }',
+    'src/pool.ts': `import { Pool } from 'pg'
+
+export class Connections extends Pool {
+  label = 'main'
+}
+`,
+    'src/mysql.ts': `import mysql from 'mysql2/promise';
+
+export const connect = async () => (await mysql.createConnection('')).threadId;
+`,
+    'src/orm.ts': `import { DataSource } from 'typeorm';
+
+export const source = new DataSource({ type: 'postgres', synchronize: true });
+`,
+    'src/drizzle.ts': `import { drizzle } from 'drizzle-orm/postgres-js';
+
+export const db = drizzle('postgres://');
+`,
+    'src/main.ts': `import { source } from './orm';
+
+source.initialize().then(() => console.log('ready'));
+`,
+  });
+  expect(files['src/pool.ts']).toContain('  constructor() {\n    super()\n    guard(this)\n  }\n');
+  expect(files['src/mysql.ts']).toContain("(guard(await mysql.createConnection(''))).threadId");
+  expect(files['src/authz.ts']).toMatch(/^import \* as pg from 'pg'[^]*^guard\(pg\)/m);
+  expect(files['src/orm.ts']).not.toContain('authz');
+  expect(files['src/main.ts']).toContain('() => source.initialize()).then(');
+  expect(exceptions).toEqual(['start-up: bypass']);
+  expect(left).toEqual({ drizzle: 'cannot-guard' });
+});
