@@ -10,7 +10,7 @@ import {
 
 const NAME = 'runAuthzWithoutRequest';
 const TESTING = "'@authzctx/runtime/testing'";
-const AUTHZ = `import { createAuthz } from '@authzctx/runtime';
+const AUTHZ = `import { AuthzIO, createAuthz } from '@authzctx/runtime';
 export declare const authz: ReturnType<typeof createAuthz>, raw: any, require: any;
 `;
 const files = {
@@ -58,6 +58,55 @@ const CORRECT = [
   `import * as runtime from '@authzctx/runtime';`,
 ];
 
+const OK = '@authzApproved no user drives this';
+const bypass = (name = NAME) => `authz.${name}('why', async () => 1)`;
+const grant = (actions = "['users:read']", name = 'withGrant', work = '1') =>
+  `AuthzIO.${name}('why', ${actions}, async () => ${work})`;
+const [STRAY, GRANT, BLANKET] = [`«bypass|${NAME}»`, '«grant|withGrant»', '«blanket|withGrant»'];
+const STALE = '«stale|@authzApproved» why';
+
+REPORTED.push(
+  `${grant(undefined, GRANT)};`,
+  `// ${OK}\n${bypass()};\n${bypass(STRAY)};`,
+  `// ${OK}\nawait Promise.all([${bypass()}, ${bypass(STRAY)}]);`,
+  `// ${OK}\n${grant(undefined, undefined, bypass(STRAY))};`,
+  `// «noReason|@authzApproved»\n${bypass(STRAY)};`,
+  `/** «noReason|@authzApproved»\n * @see elsewhere */\n${grant(undefined, GRANT)};`,
+  `// ${STALE}\nraw();\n${bypass(STRAY)};`,
+  `raw(); // ${STALE}\n${bypass(STRAY)};`,
+  `// ${STALE}\n/* ${OK} */ ${bypass()};`,
+  `// ${STALE}\nclass Jobs { run() { return ${bypass(STRAY)}; } }`,
+  `// ${STALE}\nconst skip = authz.${STRAY};`,
+  `raw('// ${OK}'); ${bypass(STRAY)};`,
+  `const { ${BLANKET} } = AuthzIO;`,
+  ...["['*']", "['a:read', '*:write']", 'raw', '[`${raw}:read`]', "['a:read', ...raw]"].map(
+    (actions) => `${grant(actions, BLANKET)};`,
+  ),
+  `const all = ['*'] as const; ${grant('all', BLANKET)};`,
+  `const few = ['users:*'] as const; ${grant('few', GRANT)};`,
+);
+
+CORRECT.push(
+  `// ${OK}\n// and a second line\nexport const job = () => ${bypass()};`,
+  `const value = await /* ${OK} */ ${grant()};`,
+  `raw(1, /* ${OK} */ ${grant("['*']")});`,
+  `class Jobs {\n/**\n * Runs.\n * ${OK}\n */\nrun() { return ${bypass()}; } }`,
+  `// ${OK}\n${grant(undefined, undefined, `/* ${OK} */ ${bypass()}`)};`,
+  '// Exceptions take an @authzApproved comment.',
+  'const own = { withGrant() {} }; own.withGrant();',
+);
+
+it('lets a listed file make any exception, and still reports its stale comments', () => {
+  const code = `${AUTHZ}${bypass()}; ${grant()}; ${grant('raw')};\n// ${STALE}\nraw();`;
+  expectReports(rule, code, { allow: { bypass: ['src/main.ts'] } });
+});
+
+it('reads approvals with CRLF and the oldest compiler', () => {
+  const code = `${AUTHZ}// ${OK}\n${grant()};\n${grant(undefined, GRANT)};\n// ${STALE}\n`;
+  expectReports(rule, withBomAndCrlf(code));
+  expectReportsOfOldestCompiler(rule, code);
+});
+
 it.each(REPORTED)('reports %s, with no suggestion', (code) => {
   expect(suggestedTexts(rule, AUTHZ + code, { files })).toEqual([]);
 });
@@ -84,11 +133,11 @@ it.each([
 });
 
 it.each(LINTERS)('%s names the config key, with CRLF and a byte-order mark', (_, linter) => {
-  const [testing, bypass] = expectReports(rule, withBomAndCrlf(both('bypass', 'testing')), {
+  const [testing, stray] = expectReports(rule, withBomAndCrlf(both('bypass', 'testing')), {
     linter,
   });
   expect(testing.message).toMatch(/^'@authzctx\/runtime\/testing' .*"allow\.testing"/);
-  expect(bypass.message).toContain('"allow.bypass"');
+  expect(stray.message).toContain('"allow.bypass"');
 });
 
 it('works with the oldest compiler', () => {

@@ -2,6 +2,7 @@ import { type AuthzctxConfig, createAnalysis, type LoadedProject } from '@authzc
 import type * as TS from 'typescript';
 import { runRules } from '../../../../rules/all';
 import { type DatabaseCalls, databaseCallsIn } from '../../../../rules/database/protection';
+import { type Exception, exceptionsIn } from '../../../../rules/exceptions';
 import type { Finding } from '../../../../rules/rule';
 import { suppressionsIn } from './directives';
 import { type CheckFinding, type CheckResult, isBlocking, ruleIdOf } from './result';
@@ -35,10 +36,13 @@ export function checkProject(
   const analysis = createAnalysis(project.ts, project.program, config);
   const files = only.toSorted((a, b) => (a.fileName < b.fileName ? -1 : 1));
   const databaseCalls = new Map<string, DatabaseCalls>();
+  const exceptions: Exception[] = [];
   // File by file, since the rules and the count share one walk of the latest.
   const all = files.flatMap((file) => {
     const counts = databaseCallsIn(analysis, file);
     if (Object.values(counts).some(Boolean)) databaseCalls.set(file.fileName, counts);
+    const uses = exceptionsIn(analysis, config, file).exceptions;
+    exceptions.push(...uses.filter(({ way }) => way !== 'testing'));
     return placed(project, file, runRules(analysis, config, file));
   });
 
@@ -56,5 +60,6 @@ export function checkProject(
     repositoryCount: repositories.length,
     coverage,
     databaseCalls,
+    exceptions,
   };
 }

@@ -1,5 +1,6 @@
 import type * as TS from 'typescript';
 import type { DatabaseCalls } from '../../../../rules/database/protection';
+import type { Exception } from '../../../../rules/exceptions';
 import type { Finding } from '../../../../rules/rule';
 
 export interface Suppression {
@@ -25,6 +26,10 @@ export interface Coverage {
   readonly unscoped: number;
 }
 
+export type ExceptionCounts = Readonly<
+  Record<'grants' | 'bypasses' | 'approvedAtSite' | 'approvedByFile' | 'unapproved', number>
+>;
+
 export interface CheckResult {
   /** Every file that was checked. This and the findings are in path order. */
   readonly files: readonly TS.SourceFile[];
@@ -34,6 +39,8 @@ export interface CheckResult {
   readonly coverage: Coverage;
   /** By file name, for the files that have any. */
   readonly databaseCalls: ReadonlyMap<string, DatabaseCalls>;
+  /** The bypasses and grants outside tests. */
+  readonly exceptions: readonly Exception[];
 }
 
 /** The project is not ready to be checked, so this cannot be suppressed. */
@@ -54,6 +61,20 @@ export function totalOf({ databaseCalls }: CheckResult): DatabaseCalls {
     guarded: sum('guarded'),
     unprotected: sum('unprotected'),
     allowed: sum('allowed'),
+  };
+}
+
+/** A blanket grant counts as a bypass. */
+export function exceptionCountsOf({ exceptions }: CheckResult): ExceptionCounts {
+  const grants = exceptions.filter(({ way, isBlanket }) => way === 'grant' && !isBlanket).length;
+  const approved = (by: Exception['approvedBy']): number =>
+    exceptions.filter(({ approvedBy }) => approvedBy === by).length;
+  return {
+    grants,
+    bypasses: exceptions.length - grants,
+    approvedAtSite: approved('site'),
+    approvedByFile: approved('file'),
+    unapproved: approved(undefined),
   };
 }
 

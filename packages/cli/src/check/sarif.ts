@@ -7,7 +7,8 @@ import manifest from '../../../../package.json' with { type: 'json' };
 import { allRules } from '../../../../rules/all';
 import { foldersUpFrom } from '../init/manifest';
 import { slashed } from '../project';
-import { type CheckFinding, type CheckResult, ruleIdOf, totalOf, unseenIn } from './result';
+import { type CheckFinding, type CheckResult, exceptionCountsOf } from './result';
+import { ruleIdOf, totalOf, unseenIn } from './result';
 
 const BASE_ID = '%SRCROOT%';
 
@@ -68,6 +69,7 @@ export function formatSarif(result: CheckResult, { root, warnings }: LoadedProje
     properties: {
       coverage: result.coverage,
       databaseCalls: totalOf(result),
+      exceptions: exceptionCountsOf(result),
       hasUnseenCode: warnings.length + unseenIn(result).length > 0,
     },
   };

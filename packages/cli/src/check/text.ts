@@ -6,6 +6,7 @@ import {
   byFile,
   type CheckFinding,
   type CheckResult,
+  exceptionCountsOf,
   isBlocking,
   totalOf,
   unseenIn,
@@ -50,6 +51,28 @@ function callsOf(result: CheckResult, { warnings }: Project): string[] {
       `${guarded} covered only by a guard, ${unprotected} unprotected` +
       `${allowed > 0 ? `; ${allowed} more in the files of "allow.database"` : ''}.`,
     ...(unseen.size + warnings.length > 0 ? [`Not seen, and so not counted: ${hidden}.`] : []),
+  ];
+}
+
+function exceptionsOf(result: CheckResult): string[] {
+  if (result.exceptions.length === 0) return [];
+  const { grants, bypasses, approvedAtSite, approvedByFile, unapproved } =
+    exceptionCountsOf(result);
+  const total =
+    `${count(grants + bypasses, 'exception')} (${count(grants, 'grant')}, ` +
+    `${count(bypasses, 'bypass', 'bypasses')}): ${approvedAtSite} approved at the site, ` +
+    `${approvedByFile} by "allow.bypass", ${unapproved} not approved.`;
+  const places = result.exceptions
+    .filter(({ approvedBy }) => approvedBy === 'file')
+    .map(({ node }) => {
+      const file = node.getSourceFile();
+      return `${shown(file.fileName)}:${file.getLineAndCharacterOfPosition(node.getStart()).line + 1}`;
+    });
+  if (places.length === 0) return [total];
+  return [
+    total,
+    'A new exception in a file of "allow.bypass" passes unseen. To approve them one by one, put ' +
+      `"// @authzApproved <why>" before each (${listed(places, 3)}), and take the file off that list.`,
   ];
 }
 
@@ -113,6 +136,7 @@ export function formatText(result: CheckResult, project: Project, dir: string): 
     ...listing,
     ...summaryOf(result),
     ...callsOf(result, project),
+    ...exceptionsOf(result),
     `Next: ${nextStepOf(result, project, dir)}`,
   ].join('\n');
 }
