@@ -1,7 +1,9 @@
-import { SetMetadata, UseGuards } from '@nestjs/common';
+import { SetMetadata, type Type, UseGuards } from '@nestjs/common';
 import type { Action } from '../decide/action';
 import { assertActions } from '../http/scopes';
-import { PUBLIC, ScopeGuard, SCOPES } from './guards';
+import { decideFieldScopes } from './field-scopes';
+import { ScopeGuard } from './guards';
+import { PUBLIC, SCOPES } from './metadata';
 
 const scopeGuard = new ScopeGuard();
 
@@ -13,6 +15,10 @@ export function RequireScope(...actions: [Action, ...Action[]]): ClassDecorator 
     const earlier = (Reflect.getMetadata(SCOPES, holder) ?? []) as Action[];
     Reflect.defineMetadata(SCOPES, [...earlier, ...actions], holder);
     UseGuards(scopeGuard)(target, key as string, descriptor as PropertyDescriptor);
+    // For an application without the module. The class's other decorators have yet to run.
+    void Promise.resolve((descriptor ? target.constructor : target) as Type).then(
+      decideFieldScopes,
+    );
   };
 }
 

@@ -1,71 +1,66 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
-import type { Action } from '../decide/action';
-import { exchangeOf, type NodeExchange } from '../http/node-exchange';
+import type { NodeExchange } from '../http/node-exchange';
 import { requireScopes } from '../http/scopes';
+import type { Activation } from './consumers';
+import { isPublic, scopesOf } from './metadata';
 
-export const SCOPES = 'authzctx:scopes';
-export const PUBLIC = 'authzctx:public';
+const STANDS_IN = Symbol.for('authzctx.nestScopeGuard');
 
-/** Marks the guards that the module adds, in every loaded copy. */
-const ADDED = Symbol.for('authzctx.nestGuard');
-
-export function isAdded(guard: unknown): boolean {
-  return ADDED in Object(guard);
-}
-
-export function exchangeOfRequest(request: { raw?: unknown }): NodeExchange | undefined {
-  return exchangeOf(request) ?? exchangeOf(request.raw);
-}
-
-function exchangeIn(context: ExecutionContext): NodeExchange | undefined {
-  return context.getType() === 'http' ? exchangeOfRequest(context.getArgByIndex(0)) : undefined;
-}
-
-function scopesOf(context: ExecutionContext): Action[] {
-  return [context.getClass(), context.getHandler()].flatMap(
-    (target) => (Reflect.getMetadata(SCOPES, target) ?? []) as Action[],
-  );
-}
-
-function afterIdentifying(
-  decide?: (exchange: NodeExchange, context: ExecutionContext) => void,
-): CanActivate {
-  const canActivate = (context: ExecutionContext): boolean | Promise<boolean> => {
-    const exchange = exchangeIn(context);
-    if (!exchange) return true;
-    const finish = (): boolean => {
-      exchange.run.assertNotFailed();
-      decide?.(exchange, context);
-      return true;
-    };
-    const loading = exchange.isIdentified ? undefined : exchange.identify(context.getArgByIndex(0));
-    return loading ? loading.then(finish) : finish();
-  };
-  return Object.assign({ canActivate }, { [ADDED]: true });
-}
-
-/** Asks the extractor again, so that a guard acts as whoever the guards before it authenticated. */
-export const identifyGuard = afterIdentifying();
-
-/** The last guard of every route. Interceptors come after it, so none can answer in its place. */
-export const admitGuard = afterIdentifying((exchange, context) => {
-  exchange.beforeHeaders = undefined;
-  if (!exchange.isIdentified && !isPublic(context)) exchange.admit(exchange.findRoute?.());
-  exchange.run.assertNotFailed();
-  requireScopes(scopesOf(context), exchange);
-});
-
-/** Keeps `@RequireScope` from being ignored where the module opened no run. */
+/** Keeps `@RequireScope` from being ignored where the module does not run the guards. */
 export class ScopeGuard implements CanActivate {
+  readonly [STANDS_IN] = true;
+
   canActivate(context: ExecutionContext): boolean {
-    if (!exchangeIn(context)) requireScopes(scopesOf(context));
+    requireScopes(scopesOf(context.getClass(), context.getHandler()));
     return true;
   }
 }
 
-// A subclass does not inherit its base's openness.
-function isPublic(context: ExecutionContext): boolean {
-  return [context.getClass(), context.getHandler()].some((target) =>
-    Reflect.hasOwnMetadata(PUBLIC, target),
+export interface Checks {
+  /** Asks the extractor, unless there is a principal. */
+  identify(): Promise<void> | undefined;
+  /** Decides whether the caller may reach the handler at all. It may fail the run. */
+  admit?(isPublic: boolean): void;
+  failure(): Error | undefined;
+}
+
+/**
+ * Runs the application's guards, each as whoever the ones before it authenticated, and then decides
+ * `@RequireScope`. Interceptors come after that, so none can answer in its place. Call it in the run.
+ */
+export function runGuards({ guards, tryGuards }: Activation, checks: Checks): Promise<boolean> {
+  const assertNotFailed = (): true => {
+    const failure = checks.failure();
+    if (failure) throw failure;
+    return true;
+  };
+  const identify: CanActivate = {
+    canActivate: () => checks.identify()?.then(assertNotFailed) ?? assertNotFailed(),
+  };
+  const admit: CanActivate = {
+    canActivate(context) {
+      const targets = [context.getClass(), context.getHandler()];
+      checks.admit?.(isPublic(...targets));
+      assertNotFailed();
+      requireScopes(scopesOf(...targets));
+      return true;
+    },
+  };
+  const own = guards.filter((guard) => !(STANDS_IN in guard));
+  return tryGuards([...own.flatMap((guard) => [identify, guard]), identify, admit]);
+}
+
+export function activateRoute(exchange: NodeExchange, activation: Activation): Promise<boolean> {
+  // A guard may answer anybody, as Passport does with the redirect to an OAuth provider.
+  exchange.beforeHeaders = undefined;
+  return exchange.enterAfresh(() =>
+    runGuards(activation, {
+      identify: () => (exchange.run.principal ? undefined : exchange.identify(activation.args[0])),
+      admit(isOpen) {
+        if (!isOpen) exchange.admit(exchange.findRoute?.());
+        exchange.refuseEarly();
+      },
+      failure: () => exchange.failure,
+    }),
   );
 }

@@ -1,80 +1,80 @@
-import type { CanActivate, HttpServer } from '@nestjs/common';
-import { type ApplicationConfig, MetadataScanner, type ModulesContainer } from '@nestjs/core';
-import type { NextFunction, Request, Response } from 'express';
-import type { FastifyInstance } from 'fastify';
-import { makeExtensionCheap } from '../express/cheap-extension';
-import { RouteWatch } from '../express/route-watch';
-import { keepContext, openExchange } from '../fastify/hooks';
+import type { HttpServer, Type } from '@nestjs/common';
+import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { Gate } from '../http/gate';
-import { NodeExchange } from '../http/node-exchange';
-import { admitGuard, identifyGuard, isAdded } from './guards';
+import { ACTIVATE, type Activation, type Conductor, isConductor } from './consumers';
+import { decideFieldScopes } from './field-scopes';
+import { AuthzFilter } from './filter';
+import { activateGateway, wrapHooks } from './gateways';
+import { activateResolver, protectSchemas } from './graphql';
+import { activateRoute } from './guards';
+import { Message } from './message';
+import { methodsWith } from './metadata';
+import { exchangeOfRequest, identifyRequests, openRuns } from './server';
 
-const GUARDS = '__guards__';
+const MESSAGE_KEYS = ['websockets:message_mapping', 'microservices:handler_type'];
 
-/** Opens the run before middleware and guards, which may use repositories. */
-export function installOnServer(gate: Gate, adapter: HttpServer): void {
-  if (adapter.getType() !== 'fastify') {
-    adapter.use((request: Request, response: Response, next: NextFunction) => {
-      makeExtensionCheap(request, response);
-      const exchange = NodeExchange.of(gate, request, response);
-      if (exchange.refuseIfFailed()) return;
-      exchange.keepHeaders(response.getHeaders());
-      new RouteWatch(exchange, request);
-      begin(exchange, request, next);
-    });
-    return;
+/** The module's part in one application, at each stage of its start. It is also its global guard. */
+export class Installation implements Conductor {
+  private readonly gate: Gate;
+  private readonly host: HttpAdapterHost;
+  private readonly modules: ModulesContainer;
+
+  constructor(gate: Gate, host: HttpAdapterHost, modules: ModulesContainer) {
+    this.gate = gate;
+    this.host = host;
+    this.modules = modules;
   }
-  const fastify = adapter.getInstance() as FastifyInstance;
-  // Nest runs its middleware in a hook that is older than the one below.
-  adapter.use((request: Request, response: Response, next: NextFunction) => {
-    const exchange = NodeExchange.of(gate, request, response);
-    exchange.keepHeaders(response.getHeaders());
-    exchange.beforeHeaders = (status) => guardOutsideControllers(exchange, status);
-    exchange.enter(next);
-  });
-  fastify.addHook('onRequest', (request, reply, done) => {
-    const exchange = openExchange(gate, request, reply);
-    if (!exchange.refuseIfFailed()) begin(exchange, request, done as NextFunction);
-  });
-  keepContext(fastify);
-}
 
-function begin(exchange: NodeExchange, request: unknown, next: (error?: unknown) => void): void {
-  exchange.beforeHeaders = (status) => guardOutsideControllers(exchange, status);
-  exchange.identifyThen(request, (error) => {
-    if (!exchange.refuseIfFailed()) next(error);
-  });
-}
-
-/** For a response that no `admitGuard` has seen. The application's own refusals pass unchanged. */
-function guardOutsideControllers(exchange: NodeExchange, status: number): void {
-  if (status < 400 && !exchange.isIdentified) exchange.admit(exchange.findRoute?.());
-}
-
-/** Nest has no hook between or after guards, so this adds guards before it reads the routes. */
-export function installGuards(modules: ModulesContainer, config: ApplicationConfig): void {
-  const globals = config.getGlobalGuards();
-  globals.splice(0, globals.length, ...interleaved(globals).slice(1));
-  const scanner = new MetadataScanner();
-  for (const { controllers } of modules.values()) {
-    for (const { metatype } of controllers.values()) {
-      if (!metatype) continue;
-      rewriteGuards(metatype, []);
-      const prototype = metatype.prototype as Record<string, object>;
-      for (const name of scanner.getAllMethodNames(prototype)) {
-        const method = prototype[name] as object;
-        if (Reflect.hasMetadata('path', method)) rewriteGuards(method, [admitGuard]);
+  /** As the providers are made, before `main.ts` has the application. */
+  prepare(config: ApplicationConfig | undefined): void {
+    const { gate, modules } = this;
+    // An application context has no server, and a testing module has none yet.
+    const adapter = this.host.httpAdapter as HttpServer | undefined;
+    if (adapter) openRuns(gate, adapter);
+    if (config) wrapHooks(gate, modules, config);
+    for (const { controllers, providers } of modules.values()) {
+      for (const { metatype } of [...controllers.values(), ...providers.values()]) {
+        decideFieldScopes(metatype as Type);
+        for (const [, method] of methodsWith(metatype, ...MESSAGE_KEYS)) this.joinHandler(method);
       }
     }
   }
-}
 
-function rewriteGuards(target: object, last: readonly unknown[]): void {
-  const guards = (Reflect.getMetadata(GUARDS, target) ?? []) as unknown[];
-  Reflect.defineMetadata(GUARDS, [...interleaved(guards), ...last], target);
-}
+  /** After `main.ts` has added its own middleware and hooks. */
+  serve(): void {
+    identifyRequests(this.gate, this.host.httpAdapter);
+  }
 
-/** Tests start many applications from the same classes, so earlier additions are dropped. */
-function interleaved<Guard>(guards: readonly Guard[]): (Guard | CanActivate)[] {
-  return guards.filter((guard) => !isAdded(guard)).flatMap((guard) => [identifyGuard, guard]);
+  /** Once the GraphQL schemas are built. */
+  finish(): void {
+    protectSchemas(this.gate, this.modules);
+  }
+
+  /** Nest never calls this: it calls the next method instead. */
+  canActivate(): boolean {
+    return false;
+  }
+
+  [ACTIVATE](activation: Activation): Promise<boolean> {
+    const { gate } = this;
+    const { type, args, where } = activation;
+    if (type === 'ws') return activateGateway(gate, activation);
+    if (type === 'graphql') return activateResolver(gate, activation);
+    if (type === 'rpc') {
+      return new Message(gate, where, args[1] ?? {}, { type, data: args[0] }).activate(activation);
+    }
+    const exchange = type === 'http' ? exchangeOfRequest(args[0]) : undefined;
+    return exchange ? activateRoute(exchange, activation) : activation.tryGuards(activation.guards);
+  }
+
+  /** Global guards and filters reach neither gateways nor the listeners of a hybrid application. */
+  private joinHandler(method: object): void {
+    // Tests start many applications from the same classes, so earlier additions are dropped.
+    const add = (key: string, own: object, isEarlier: (one: unknown) => boolean): void => {
+      const given = (Reflect.getMetadata(key, method) ?? []) as unknown[];
+      Reflect.defineMetadata(key, [...given.filter((one) => !isEarlier(one)), own], method);
+    };
+    add('__guards__', this, isConductor);
+    add('__exceptionFilters__', new AuthzFilter(), (filter) => filter instanceof AuthzFilter);
+  }
 }

@@ -1,27 +1,37 @@
 import type {
-  ArgumentsHost,
   CanActivate,
   DynamicModule,
-  ExceptionFilter,
   FactoryProvider,
   ModuleMetadata,
   NestModule,
+  OnApplicationBootstrap,
   Type,
 } from '@nestjs/common';
-import { Catch, Inject, Module } from '@nestjs/common';
-import { APP_FILTER, ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { Inject, Module } from '@nestjs/common';
+import {
+  APP_FILTER,
+  APP_GUARD,
+  ApplicationConfig,
+  ExternalContextCreator,
+  HttpAdapterHost,
+  ModulesContainer,
+} from '@nestjs/core';
 import { AuthzError } from '../errors';
 import { Gate } from '../http/gate';
 import type { AdapterOptions } from '../http/options';
-import { exchangeOfRequest } from './guards';
-import { installGuards, installOnServer } from './install';
+import { forEveryTransport, type NestCall } from './caller';
+import { patchConsumers } from './consumers';
+import { AuthzFilter } from './filter';
+import { Installation } from './install';
 import { satController } from './sat-controller';
 
-// The request is Express's or Fastify's, with whatever the guards have put on it.
+// A request, a socket or a message's context, with whatever the guards have put on it.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 type AnyRequest = any;
 
-export interface NestAuthzOptions<Request = AnyRequest> extends AdapterOptions<[request: Request]> {
+export interface NestAuthzOptions<Request = AnyRequest> extends AdapterOptions<
+  [request: Request, call: NestCall]
+> {
   /** Guards that authenticate the SAT endpoint, where no global guard does. */
   readonly satGuards?: readonly (CanActivate | Type<CanActivate>)[];
 }
@@ -38,24 +48,14 @@ export interface NestAuthzAsyncOptions<Request = AnyRequest> extends Pick<
   readonly useFactory: FactoryProvider<Omit<NestAuthzOptions<Request>, SatKey>>['useFactory'];
 }
 
-class AuthzFilter implements ExceptionFilter {
-  catch(error: AuthzError, host: ArgumentsHost): void {
-    const exchange = host.getType() === 'http' && exchangeOfRequest(host.getArgByIndex(0));
-    if (!exchange) throw error;
-    exchange.notice(error);
-    exchange.refuseIfFailed();
-  }
-}
-Catch(AuthzError)(AuthzFilter);
-
 const INSTALL = Symbol('authzctx.install');
 
-/** Opens a run for each HTTP request. Import it once, in the root module. */
-export class AuthzModule implements NestModule {
-  private readonly install: () => void;
+/** Opens a run for each request, message and GraphQL field. Import it once, in the root module. */
+export class AuthzModule implements NestModule, OnApplicationBootstrap {
+  private readonly installation: Installation;
 
-  constructor(install: () => void) {
-    this.install = install;
+  constructor(installation: unknown) {
+    this.installation = installation as Installation;
   }
 
   static forRoot<Request = AnyRequest>(options: NestAuthzOptions<Request>): DynamicModule {
@@ -69,35 +69,52 @@ export class AuthzModule implements NestModule {
     const { imports, inject = [], useFactory, sat, satGuards = [], ...rest } = options;
     const [unknown] = Object.keys(rest);
     if (unknown) throw invalid(`"${unknown}" belongs in the result of useFactory, or is misspelt`);
-    const installer: FactoryProvider<() => void> = {
+    const installer: FactoryProvider<Promise<Installation> | Installation> = {
       provide: INSTALL,
-      inject: [HttpAdapterHost, ModulesContainer, ApplicationConfig, ...inject],
+      inject: [
+        HttpAdapterHost,
+        ModulesContainer,
+        ApplicationConfig,
+        ExternalContextCreator,
+        ...inject,
+      ],
       async useFactory(
         host: HttpAdapterHost,
         modules: ModulesContainer,
-        config: ApplicationConfig,
+        config: ApplicationConfig | undefined,
+        creator: ExternalContextCreator,
         ...injected: unknown[]
       ) {
         const made = await useFactory(...injected);
         if ('sat' in Object(made)) throw invalid('give sat beside useFactory, not in its result');
-        const gate = new Gate('AuthzModule', { ...made, sat });
-        return () => {
-          installOnServer(gate, host.httpAdapter);
-          installGuards(modules, config);
-        };
+        const given = made?.principal as Parameters<typeof forEveryTransport>[0];
+        const principal = typeof given === 'function' ? forEveryTransport(given) : given;
+        const gate = new Gate('AuthzModule', { ...made, principal, sat });
+        const installation = new Installation(gate, host, modules);
+        patchConsumers(creator);
+        installation.prepare(config);
+        return installation;
       },
     };
     return {
       module: AuthzModule,
       imports,
       controllers: typeof sat === 'string' ? [satController(sat, satGuards)] : [],
-      providers: [installer, { provide: APP_FILTER, useValue: new AuthzFilter() }],
+      providers: [
+        installer,
+        { provide: APP_GUARD, useExisting: INSTALL },
+        { provide: APP_FILTER, useValue: new AuthzFilter() },
+      ],
     };
   }
 
   /** Nest calls this once the server exists, and before it registers middleware and routes. */
   configure(): void {
-    this.install();
+    this.installation.serve();
+  }
+
+  onApplicationBootstrap(): void {
+    this.installation.finish();
   }
 }
 Inject(INSTALL)(AuthzModule, undefined, 0);

@@ -11,7 +11,7 @@ import {
 import type { FastifyReply } from 'fastify';
 import type { IncomingMessage } from 'http';
 import type { NodeExchange } from '../http/node-exchange';
-import { exchangeOfRequest } from './guards';
+import { exchangeOfRequest } from './server';
 
 /** A controller, rather than middleware, so that the application's guards authenticate its caller. */
 export function satController(

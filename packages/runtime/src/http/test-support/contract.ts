@@ -33,7 +33,7 @@ const TITLES = {
 };
 const [admin, reader] = [{ as: 'admin' }, { as: 'reader' }];
 
-export function adapterContract(serve: Serve, { hasMiddleware = true } = {}) {
+export function adapterContract(serve: Serve, { hasMiddleware = true, underLoad = true } = {}) {
   async function launch(mode?: string) {
     const { authz, records } = world(flakyStore, mode);
     const application = createEndpoints();
@@ -230,7 +230,7 @@ export function adapterContract(serve: Serve, { hasMiddleware = true } = {}) {
     expect(await audit.status('POST /items')).toBe(401);
   });
 
-  test(
+  test.runIf(underLoad)(
     '10,000 requests by mixed principals share connections, and never a run',
     { timeout: 400_000 },
     async () => {

@@ -1,0 +1,3 @@
+import { nestSuite } from './test-support/suite';
+
+nestSuite(10);
