@@ -54,7 +54,8 @@ export class AdapterModule {
     while (existsSync(fileName)) fileName = fileName.replace(/\.ts$/, '-adapter.ts');
     const text = restyled(this.textAt(fileName), styleOf(this.setup.like));
     this.file =
-      this.existing ?? project.ts.createSourceFile(fileName, text, project.ts.ScriptTarget.Latest, true);
+      this.existing ??
+      project.ts.createSourceFile(fileName, text, project.ts.ScriptTarget.Latest, true);
   }
 
   get lacksPrincipal(): boolean {
@@ -126,7 +127,10 @@ export class AdapterModule {
   private refusal(): string {
     const isOn = ['ts', 'mts', 'js', 'mjs']
       .map((extension) => `${this.setup.folder}/next.config.${extension}`)
-      .some((path) => existsSync(path) && /^[^/\n]*authInterrupts:\s*true/m.test(readFileSync(path, 'utf8')));
+      .some(
+        (path) =>
+          existsSync(path) && /^[^/\n]*authInterrupts:\s*true/m.test(readFileSync(path, 'utf8')),
+      );
     return isOn ? 'forbidden' : 'notFound';
   }
 }

@@ -11,9 +11,13 @@ import { wrapEntryPoint } from './wrap';
 /** The entry points that share one piece of code, as `export { handler as GET, handler as POST }`. */
 type Group = readonly [NextEntryPoint, ...NextEntryPoint[]];
 
-function grouped<Key>(entries: readonly NextEntryPoint[], keyOf: (one: NextEntryPoint) => Key): Group[] {
+function grouped<Key>(
+  entries: readonly NextEntryPoint[],
+  keyOf: (one: NextEntryPoint) => Key,
+): Group[] {
   const groups = new Map<Key, Group>();
-  for (const one of entries) groups.set(keyOf(one), [...(groups.get(keyOf(one)) ?? []), one] as never);
+  for (const one of entries)
+    groups.set(keyOf(one), [...(groups.get(keyOf(one)) ?? []), one] as never);
   return [...groups.values()];
 }
 
@@ -32,13 +36,22 @@ function grant(
   const { node, name, openBecause, granted } = entry;
   if (!openBecause) return;
   const { ts } = context.project;
-  if (ts.isIdentifier(node) || ts.isPropertyAccessExpression(node)) return grantAround(change, entry);
+  if (ts.isIdentifier(node) || ts.isPropertyAccessExpression(node))
+    return grantAround(change, entry);
   const code = entry.isPart ? node : functionIn(ts, node);
   const inside = code && context.canWrap(code) ? context.entryPoints.reachOf(code).actions : [];
-  if (code) change.grant(code, openBecause, granted.filter((action) => inside.includes(action)));
+  if (code)
+    change.grant(
+      code,
+      openBecause,
+      granted.filter((action) => inside.includes(action)),
+    );
   const missing = granted.filter((one) => !inside.includes(one) && !sessionActions.has(one));
   if (missing.length > 0 || entry.isIncomplete) {
-    const lack = missing.length > 0 ? `needs ${missing.join(', ')} too` : 'makes calls that could not be followed';
+    const lack =
+      missing.length > 0
+        ? `needs ${missing.join(', ')} too`
+        : 'makes calls that could not be followed';
     change.leave(node, {
       name,
       reason: 'grant-incomplete',
@@ -93,7 +106,7 @@ function wireGroup(
     change.leave(node, {
       name,
       reason: 'no-visible-login',
-      message: `This ${kind} shows no authentication. It runs as the signed-in user, so enforcement refuses anonymous callers.`,
+      message: `This ${kind} looks up no session. It runs as the signed-in user, so enforcement refuses anonymous callers.`,
       remedy: `If it is meant to be public, put its work in AuthzIO.withGrant, for ${entry.actions.join(', ')}.`,
     });
   }
@@ -104,7 +117,7 @@ export const next: Wiring = {
   wire(found, context) {
     const { project } = context;
     const all = found as readonly NextEntryPoint[];
-    const sessionActions = grantSessions(context);
+    const sessionActions = grantSessions(context, all);
     const unwired = all.filter(({ hasRun }) => !hasRun);
     for (const { node, name, kind, isOnEdge, actions } of unwired) {
       if (!isOnEdge || actions.length === 0) continue;
@@ -118,11 +131,17 @@ export const next: Wiring = {
     const packageOf = ({ node }: NextEntryPoint): string =>
       boundaryOf(project, node.getSourceFile().fileName);
     // A front end that has no database of its own needs nothing.
-    const withData = new Set(all.filter((one) => one.hasRun || one.actions.length > 0).map(packageOf));
+    const withData = new Set(
+      all.filter((one) => one.hasRun || one.actions.length > 0).map(packageOf),
+    );
     const wanted = unwired.filter((one) => !one.isOnEdge && withData.has(packageOf(one)));
     for (const entries of grouped(wanted, (one) => `${one.router} ${packageOf(one)}`)) {
       const [{ router, node }] = entries;
-      const adapter = new AdapterModule(context, router, entries.map((one) => one.node.getSourceFile()));
+      const adapter = new AdapterModule(
+        context,
+        router,
+        entries.map((one) => one.node.getSourceFile()),
+      );
       for (const group of grouped(entries, (one) => one.node)) {
         wireGroup(context, group, adapter, entries, sessionActions);
       }

@@ -8,7 +8,11 @@ const MESSAGE = 'You do not have permission to do this.';
  * What a denied action returns, where its result has room for an error: `{ error: '…' }`, which
  * `useActionState` then shows. Any other action's denial is the not-found or forbidden page.
  */
-export function refusalOf({ ts, checker }: Analysis, action: TS.Node, style: Style): string | undefined {
+export function refusalOf(
+  { ts, checker }: Analysis,
+  action: TS.Node,
+  style: Style,
+): string | undefined {
   const result = checker.getTypeAtLocation(action).getCallSignatures()[0]?.getReturnType();
   const typeOf = (member: TS.Symbol): readonly TS.Type[] =>
     partsOf(checker.getTypeOfSymbolAtLocation(member, action));
@@ -24,7 +28,10 @@ export function refusalOf({ ts, checker }: Analysis, action: TS.Node, style: Sty
       const others = shape.getProperties().filter(({ name }) => name !== key);
       const flags = others.filter(isFlag);
       if (others.some((one) => !isFlag(one) && !(one.flags & ts.SymbolFlags.Optional))) continue;
-      const members = [...flags.map(({ name }) => `${name}: false`), `${key}: ${style.quote(MESSAGE)}`];
+      const members = [
+        ...flags.map(({ name }) => `${name}: false`),
+        `${key}: ${style.quote(MESSAGE)}`,
+      ];
       return `{${style.pad}${members.join(', ')}${style.pad}}`;
     }
   }

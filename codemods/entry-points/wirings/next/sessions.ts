@@ -1,4 +1,10 @@
-import { type Compiler, edgeFilesOf, sessionLookupsOf, textOfName } from '@authzctx/analysis';
+import {
+  type Compiler,
+  edgeFilesOf,
+  type NextEntryPoint,
+  sessionLookupsOf,
+  textOfName,
+} from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { forEachDescendant, innermost, isFunctionValue } from '../../../editing/syntax';
 import type { WiringContext } from '../../wiring';
@@ -23,22 +29,28 @@ export function functionIn(ts: Compiler, node: TS.Node): TS.Node | undefined {
 }
 
 /** Grants the application's session code what it reads, and gives those actions. */
-export function grantSessions(context: WiringContext): Set<string> {
+export function grantSessions(context: WiringContext, all: readonly NextEntryPoint[]): Set<string> {
   const { ts } = context.project;
   const { entryPoints } = context;
   const { t } = entryPoints.discovery;
   const granted = new Set<string>();
+  // Middleware can import the runtime, but can open no run. An Edge page cannot even import it.
+  const edgeFiles = edgeFilesOf(
+    t,
+    all.some(({ isOnEdge, actions }) => isOnEdge && actions.length > 0),
+  );
 
   function grant(name: string, node: TS.Node, reason: string): void {
     const code = functionIn(ts, node);
     const { actions } = entryPoints.reachOf(code ?? node);
     if (!code || actions.length === 0) return;
-    if (edgeFilesOf(t).has(code.getSourceFile())) {
+    if (edgeFiles.has(code.getSourceFile())) {
       return context.leave(node, {
         name,
         reason: 'edge-runtime',
         message: `This needs a grant (${reason}), but the Edge runtime loads its file.`,
-        remedy: "Keep the middleware's imports free of database code, and run the command again.",
+        remedy:
+          'Keep database code out of what the Edge runtime imports, and run the command again.',
       });
     }
     context.change(name, node).grant(code, reason, actions);
@@ -52,7 +64,8 @@ export function grantSessions(context: WiringContext): Set<string> {
     const library = /from ['"](next-auth|better-auth|lucia)['"/]/.exec(file.text)?.[1];
     if (!library) continue;
     forEachDescendant(ts, file, (node) => {
-      if (ts.isNewExpression(node) && textOfName(node.expression) === 'Lucia') return store(node, library);
+      if (ts.isNewExpression(node) && textOfName(node.expression) === 'Lucia')
+        return store(node, library);
       if (!ts.isObjectLiteralElement(node)) return;
       const name = textOfName(node.name);
       const reason = Object.hasOwn(CALLBACKS, name) && CALLBACKS[name];
@@ -67,7 +80,8 @@ export function grantSessions(context: WiringContext): Set<string> {
       name: library,
       reason: 'library-queries',
       message: `${library} sends its own queries, which cannot be seen here. Enforcement refuses them.`,
-      remedy: "List its tables in the guard's `open`, or put its look-up and its routes in AuthzIO.withGrant.",
+      remedy:
+        'Put its session look-up and its route handlers in AuthzIO.withGrant, for its own tables.',
     });
   }
 }

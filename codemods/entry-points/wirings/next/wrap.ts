@@ -51,7 +51,11 @@ function wrapDeclaration(
   const range = { start: (first ?? fn).getStart(), end: fn.end };
   const { name } = fn;
   const isUsedIn = (root: TS.Node): boolean =>
-    contains(ts, root, (node) => node !== name && ts.isIdentifier(node) && node.text === name?.text);
+    contains(
+      ts,
+      root,
+      (node) => node !== name && ts.isIdentifier(node) && node.text === name?.text,
+    );
   const after = `${rest})${semicolon}`;
   const isDefault = hasModifier(ts, fn, DefaultKeyword) && hasModifier(ts, fn, ExportKeyword);
   if (!name || (isDefault && !isUsedIn(draft.file))) {
@@ -87,7 +91,8 @@ function wrapExport(
   const name = node.name.getText();
   const source = (node.propertyName ?? node.name).getText();
   const from = ts.isExportDeclaration(statement) ? statement.moduleSpecifier : undefined;
-  const local = from || ts.isBindingElement(node) ? `handle${name[0]?.toUpperCase()}${name.slice(1)}` : source;
+  const local =
+    from || ts.isBindingElement(node) ? `handle${name[0]?.toUpperCase()}${name.slice(1)}` : source;
   const isFirst = node === elements[0];
   const keyword = statement.getFirstToken() as TS.Node;
   if (ts.isBindingElement(node)) {

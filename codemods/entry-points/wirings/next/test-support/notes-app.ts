@@ -55,9 +55,10 @@ export async function getUserFromRequest(req: IncomingMessage): Promise<{ id: st
   return row && { id: row.name };
 }
 `,
-  'lib/edge-db.ts': `import { guard } from '@authzctx/runtime/guard';
+  'lib/edge-db.ts': `import { AuthzIO } from '@authzctx/runtime';
+import { guard } from '@authzctx/runtime/guard';
 
-export const client = guard({ name: 'ran' });
+export const client = guard({ name: 'ran', AuthzIO });
 `,
   'middleware.ts': `import { NextResponse } from 'next/server';
 import { client } from '@/lib/edge-db';

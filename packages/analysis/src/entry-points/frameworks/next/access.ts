@@ -3,7 +3,8 @@ import { purposeOfName, purposeOfRoute } from '../../authentication/names';
 import { mayBeBehindLogin, pagesShowing } from './gates';
 import type { NextEntryPoint, Site } from './model';
 import { pathInProject, settingOf } from './modules';
-import type { Survey } from './survey';
+import { sessionLookupsOf } from './sessions';
+import { survey, type Survey } from './survey';
 
 type Access = Pick<NextEntryPoint, 'wrapper' | 'granted' | 'showsNoLogin' | 'openBecause'>;
 
@@ -11,6 +12,9 @@ type Access = Pick<NextEntryPoint, 'wrapper' | 'granted' | 'showsNoLogin' | 'ope
 const CALLBACK = /\/(callback|return|cron|unsubscribe)(\/|$)/;
 
 const isRead = (action: string): boolean => action.endsWith(':read');
+
+const isPrincipalFromHeader = (t: Tracer): boolean =>
+  sessionLookupsOf(t).every(({ node }) => !survey(t, node).readsSession);
 
 /** A name such as `register` is no proof: the code must also work without a session. */
 function purposeOf(site: Site, facts: Survey): string | undefined {
@@ -44,6 +48,9 @@ export function accessOf(t: Tracer, site: Site, actions: readonly string[], fact
   if (wrapper === 'shared') return open(site.kind === 'cached function' ? 'cached' : 'prerendered');
   const purpose = site.kind === 'server action' || path ? purposeOf(site, facts) : undefined;
   if (purpose) return open(purpose);
+  if (path && facts.readsCredential && !facts.readsSession && !isPrincipalFromHeader(t)) {
+    return /\/cron(\/|$)/.test(path) ? open('scheduled call') : unsure;
+  }
   if (facts.readsCredential) return asUser;
   if (wrapper === 'action') return unsure;
 
@@ -66,7 +73,9 @@ export function accessOf(t: Tracer, site: Site, actions: readonly string[], fact
 
   const isCached =
     site.name.startsWith('GET') &&
-    /^[1-9f]|force-static/.test(settingOf(t, file, 'revalidate') ?? settingOf(t, file, 'dynamic') ?? '');
+    /^[1-9f]|force-static/.test(
+      settingOf(t, file, 'revalidate') ?? settingOf(t, file, 'dynamic') ?? '',
+    );
   if (isCached) return open('prerendered', 'shared');
   if (mayBeBehindLogin(t, path)) return asUser;
   // Before version 15, Next.js prerenders a GET that does not use its request.

@@ -18,7 +18,9 @@ function componentsIn(t: Tracer, file: TS.SourceFile): Site[] {
   const role = appFileOf(t, file)?.role;
   const exported = exportsOf(t, file)
     .filter(({ name }) => /^(default|generateMetadata|generateViewport)$/.test(name))
-    .filter(({ name }) => (role ? role !== 'route' : name === 'default' && /x$/.test(file.fileName)))
+    .filter(({ name }) =>
+      role ? role !== 'route' : name === 'default' && /x$/.test(file.fileName),
+    )
     .flatMap((symbol) => exportedSite(t, symbol, COMPONENT))
     .filter(({ node }) => role ?? ts.isFunctionLike(node));
   const named = descendantsOf(t, file).flatMap((one): Site[] => {

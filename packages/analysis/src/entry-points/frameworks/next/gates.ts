@@ -32,7 +32,9 @@ function authenticates(t: Tracer, middleware: TS.SourceFile): boolean {
       const specifier = textOfName((statement as TS.ImportDeclaration).moduleSpecifier);
       return AUTH_LIBRARY.test(/^(@[\w-]+\/)?[\w-]+/.exec(specifier)?.[0] ?? '');
     });
-  return survey(t, middleware).readsCredential || [...loadedBy(t, [middleware])].some(importsLibrary);
+  return (
+    survey(t, middleware).readsCredential || [...loadedBy(t, [middleware])].some(importsLibrary)
+  );
 }
 
 /** Whether middleware may ask for a login on this path. When in doubt, it does. */
@@ -75,7 +77,8 @@ function factsOfPage(t: Tracer, page: TS.SourceFile, layouts: TS.SourceFile[]): 
     !!settingOf(t, file, 'dynamic')?.includes('force-dynamic');
   const segments = folder.split('/').filter((one) => !/^(\(.*\)|@.*|)$/.test(one));
   return {
-    asksForLogin: !!own?.readsCredential || above.some((one) => one?.readsCredential && one.turnsAway),
+    asksForLogin:
+      !!own?.readsCredential || above.some((one) => one?.readsCredential && one.turnsAway),
     mayBeBehindLogin: mayBeBehindLogin(t, `/${segments.join('/')}`),
     isDynamic:
       [own, ...above].some((one) => one?.isDynamic) ||
@@ -103,16 +106,20 @@ export function pagesShowing(t: Tracer, file: TS.SourceFile): PageFacts[] {
       return { facts: factsOfPage(t, page.file, layouts), loads };
     });
   };
-  return t.once('next pages', find, find).flatMap(({ facts, loads }) => (loads.has(file) ? facts : []));
+  return t
+    .once('next pages', find, find)
+    .flatMap(({ facts, loads }) => (loads.has(file) ? facts : []));
 }
 
 /** The files that the Edge runtime loads. */
-export function edgeFilesOf(t: Tracer): Set<TS.SourceFile> {
+export function edgeFilesOf(t: Tracer, withMiddleware = true): Set<TS.SourceFile> {
   const find = (): Set<TS.SourceFile> => {
     const roots = t.index.files.filter((file) => {
       const settings = `${settingOf(t, file, 'runtime')} ${settingOf(t, file, 'config')}`;
       if (!isMiddlewareFile(t, file)) return /['"](experimental-)?edge['"]/.test(settings);
-      return !/proxy\.\w+$/.test(file.fileName) && !/['"]nodejs['"]/.test(settings);
+      return (
+        withMiddleware && !/proxy\.\w+$/.test(file.fileName) && !/['"]nodejs['"]/.test(settings)
+      );
     });
     const folders = roots.flatMap((file) => {
       const found = appFileOf(t, file);
@@ -123,5 +130,5 @@ export function edgeFilesOf(t: Tracer): Set<TS.SourceFile> {
     );
     return loadedBy(t, [...roots, ...below]);
   };
-  return t.once('next edge files', find, find);
+  return t.once(`next edge files ${withMiddleware}`, find, find);
 }

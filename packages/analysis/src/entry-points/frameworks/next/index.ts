@@ -32,7 +32,8 @@ function hasRun(t: Tracer, { node, steps, isPart }: Site): boolean {
 
 function entryPointOf(t: Tracer, known: EntryPoints, site: Site): NextEntryPoint[] {
   const { actions, gaps } = site.isPart ? known.reachOf(site.node) : known.reachOfSteps(site.steps);
-  const facts = survey(t, site.node);
+  const values = site.isPart ? [] : site.steps.flatMap((step) => step.values);
+  const facts = survey(t, site.node, ...values.flatMap((one) => ('node' in one ? one.node : [])));
   const access = accessOf(t, site, actions, facts);
   const isIdle = actions.length === 0 && gaps.length === 0 && !facts.opensGrant;
   const isWired = hasRun(t, site);

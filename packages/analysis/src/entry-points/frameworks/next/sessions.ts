@@ -87,7 +87,7 @@ function importableOf(t: Tracer, node: TS.Node): Importable | undefined {
   if (!ts.isIdentifier(node)) return undefined;
   const [declared] = declarationsAt(t, node);
   const from = declared?.getSourceFile();
-  if (declared && from && t.isProjectFile(from)) {
+  if (declared && from && t.index.files.includes(from)) {
     const exported = exportsOf(t, from).find((one) => one.valueDeclaration === declared);
     return exported && { name: exported.name, from };
   }

@@ -1,14 +1,16 @@
 import type * as TS from 'typescript';
 import { foreignCallAt } from '../../../routes/tracing/libraries';
 import type { Tracer } from '../../../routes/tracing/model';
-import { declarationsAt, lastNameOf, textOfName } from '../../../support/syntax';
+import { declarationsAt, lastNameOf, textOfName, valueOf } from '../../../support/syntax';
 import { hasDirective } from './modules';
 
 /** What some code, and the project's functions that it calls, do about the request. */
 export interface Survey {
   /** It asks an authentication library, or reads a cookie or an authorization header. */
   readonly readsCredential: boolean;
-  /** It does so outside every `if`, so no caller gets by without. */
+  /** The credential is a cookie, or a library's session. */
+  readonly readsSession: boolean;
+  /** It reads one outside every `if`, so no caller gets by without. */
   readonly alwaysReadsCredential: boolean;
   /** It uses the request, so Next.js never prerenders it. */
   readonly isDynamic: boolean;
@@ -22,13 +24,15 @@ export interface Survey {
 
 export const AUTH_LIBRARY =
   /^(next-auth|@auth\/.*|@clerk\/.*|lucia|better-(auth|call)|@better-auth\/.*|iron-session|@auth0\/.*|@kinde-oss\/.*|@workos-inc\/authkit.*|@supabase\/(auth-js|ssr|auth-helpers.*))$/;
-const LOOK_UP =
-  /^(auth|withAuth|protect|currentUser|validateSession|get(Auth|User|Claims|Token|\w*Session)|\w+Middleware)$/;
 const SIGNATURE =
   /^(constructEvent(Async)?|timingSafeEqual|(verify|validate|isValid)\w*(Signature|Webhook)\w*)$/;
 const SESSION_COOKIE = /sess|auth|token|jwt|sid|user|login|cookie|key/i;
 
+const CREDENTIAL_HEADER = /^['"](authorization|cookie|x-[\w-]*(key|token|secret))['"]$/i;
+
 type Fact = keyof Survey;
+
+const READS_SESSION: readonly Fact[] = ['readsCredential', 'readsSession', 'isDynamic'];
 
 function isOfCookies(t: Tracer, node: TS.Node): boolean {
   if (/cookie/i.test(node.getText())) return true;
@@ -36,7 +40,7 @@ function isOfCookies(t: Tracer, node: TS.Node): boolean {
   return /\bcookies\(/.test(declaration?.getText() ?? '');
 }
 
-function factsOfCall(t: Tracer, call: TS.CallExpression): Fact[] {
+function factsOfCall(t: Tracer, call: TS.CallExpression): readonly Fact[] {
   const { ts } = t;
   const name = textOfName(lastNameOf(ts, call.expression));
   const [key] = call.arguments;
@@ -46,17 +50,25 @@ function factsOfCall(t: Tracer, call: TS.CallExpression): Fact[] {
   if (ts.isPropertyAccessExpression(call.expression) && key && /^(get|set)$/.test(name)) {
     const isCookie = isOfCookies(t, call.expression.expression);
     if (name === 'set') return isCookie ? ['setsCookie'] : [];
-    const isCredential = isCookie
-      ? !ts.isStringLiteralLike(key) || SESSION_COOKIE.test(key.text)
-      : /^.(authorization|cookie).$/i.test(key.getText());
-    return isCredential ? ['readsCredential'] : [];
+    if (!isCookie) return CREDENTIAL_HEADER.test(key.getText()) ? ['readsCredential'] : [];
+    return !ts.isStringLiteralLike(key) || SESSION_COOKIE.test(key.text) ? READS_SESSION : [];
   }
-  if (!LOOK_UP.test(name) && !/^(cookies|headers|connection|\w*noStore|verify)$/.test(name))
-    return [];
-  const from = libraryOf(t, call.expression) ?? foreignCallAt(t, call, undefined)?.from ?? '';
+  if (libraryOf(t, call.expression) && !call.getText().includes('.from(')) {
+    if (/^(sign(In|Up)|createSession)/.test(name)) return ['setsCookie', 'isDynamic'];
+    if (/^(create|generate|hash)/.test(name)) return [];
+    return /protect|required/i.test(name) ? [...READS_SESSION, 'turnsAway'] : READS_SESSION;
+  }
+  if (!/^(cookies|headers|connection|\w*noStore|verify)$/.test(name)) return [];
+  const from = foreignCallAt(t, call, undefined)?.from ?? '';
   if (name === 'verify') return /svix|webhook/.test(from) ? ['checksSignature'] : [];
-  if (AUTH_LIBRARY.test(from)) return ['readsCredential', 'isDynamic', ...(name === 'protect' ? ['turnsAway' as const] : [])];
   return from === 'next' ? ['isDynamic'] : [];
+}
+
+function factsOfAccess(text: string): readonly Fact[] {
+  if (/^\w*req\w*\.(cookies\??[.[](?!get|set|delete|has)|headers\W+cookie)/i.test(text)) {
+    return READS_SESSION;
+  }
+  return /^\w*req\w*\.headers\W+(authorization|x-api-key)/i.test(text) ? ['readsCredential'] : [];
 }
 
 /** The authentication library that `auth.api.getSession` starts from, by way of any constants. */
@@ -86,7 +98,7 @@ function isBranch({ ts }: Tracer, node: TS.Node): boolean {
 }
 
 /** It follows calls only: an action that a component hands to a form does not run with it. */
-export function survey(t: Tracer, root: TS.Node): Survey {
+export function survey(t: Tracer, ...roots: TS.Node[]): Survey {
   const { ts } = t;
   const facts = new Set<Fact>();
   const seen = [new Set<TS.Node>(), new Set<TS.Node>()] as const;
@@ -101,6 +113,8 @@ export function survey(t: Tracer, root: TS.Node): Survey {
     for (const declaration of declarationsAt(t, reference)) {
       if (visited.has(declaration) || !t.isProjectFile(declaration.getSourceFile())) continue;
       visited.add(declaration);
+      const alias = valueOf(ts, declaration);
+      if (alias && ts.isIdentifier(alias)) follow(alias, isCertain);
       ts.forEachChild(declaration, (child) => visit(child, isCertain));
     }
   }
@@ -120,17 +134,19 @@ export function survey(t: Tracer, root: TS.Node): Survey {
           follow(receiver.expression, isCertain);
       }
     } else if (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) {
-      const read = /^\w*req\w*\.(cookies\??[.[](?!get|set|delete|has)|headers\W+(authorization|cookie))/i;
-      if (read.test(node.getText())) note(['readsCredential', 'isDynamic'], isCertain);
+      note(factsOfAccess(node.getText()), isCertain);
     }
     ts.forEachChild(node, (child) => visit(child, isCertain));
   }
 
-  if (ts.isFunctionLike(root) || ts.isSourceFile(root)) ts.forEachChild(root, (child) => visit(child, true));
-  else if (ts.isIdentifier(root)) follow(root, true);
-  else visit(root, true);
+  for (const root of roots) {
+    if (ts.isIdentifier(root)) follow(root, true);
+    else if (ts.isCallExpression(root)) visit(root, true);
+    else ts.forEachChild(root, (child) => visit(child, true));
+  }
   return {
     readsCredential: facts.has('readsCredential'),
+    readsSession: facts.has('readsSession'),
     alwaysReadsCredential: facts.has('alwaysReadsCredential'),
     isDynamic: facts.has('isDynamic'),
     setsCookie: facts.has('setsCookie'),
