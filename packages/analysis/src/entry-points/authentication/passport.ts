@@ -34,8 +34,9 @@ export function passportCallbacks(t: Tracer): PassportCallback[] {
   const verifiers = passportCalls(t, /^use$/)
     .flatMap((call) => argumentsOf(t, call).flatMap((source) => valuesAt(t, source)))
     .flatMap((value): PassportCallback[] => {
-      if (value.kind !== 'opaque' || !t.ts.isNewExpression(value.node)) return [];
-      const { node, scope } = value;
+      const made = value.kind === 'instance' ? value.creation : value.kind === 'opaque' && value;
+      if (!made || !t.ts.isNewExpression(made.node)) return [];
+      const { node, scope } = made;
       const kind = `${foreignCallAt(t, node, scope)?.from} ${node.expression.getText()}`;
       const reason = /jwt|bearer|http|cookie|key/i.test(kind) ? 'session lookup' : 'login';
       return functionsGiven(t, { node, scope }).map((verify) => ({ node: verify, reason }));
