@@ -120,7 +120,7 @@ const children = new Set<ReturnType<typeof spawn>>();
 afterAll(() => children.forEach((child) => child.kill('SIGKILL')));
 
 /** TypeScript compiles the project's files, for its decorators. The runtime comes from source. */
-async function bundle(dir: string, entry: string): Promise<string> {
+export async function bundle(dir: string, entry: string): Promise<string> {
   const isEsm = JSON.parse(readFileSync(join(dir, 'package.json'), 'utf8')).type === 'module';
   const outfile = join(dir, '.run', entry.replace(/\.\w+$/, isEsm ? '.mjs' : '.cjs'));
   const { compilerOptions } = JSON.parse(readFileSync(join(dir, 'tsconfig.json'), 'utf8'));

@@ -36,9 +36,18 @@ export function lastSeenCallsIn(
     callsOf(t, fn).every((call) => ts.findAncestor(call, (outer) => path.has(outer))) ||
     /activity|last_?seen|touch/i.test((fn as TS.NamedDeclaration).name?.getText() ?? '');
 
+  /** A write's result can be unwrapped only in the run that made it. */
+  function withUnwrapping(call: TS.Node): TS.Node {
+    const user = ts.findAncestor(
+      call.parent,
+      (one) => !ts.isAwaitExpression(one) && !ts.isParenthesizedExpression(one),
+    );
+    return user && ts.isPropertyAccessExpression(user) && user.name.text === 'value' ? user : call;
+  }
+
   function visit(node: TS.Node): void {
     if (!writes(node)) return;
-    if (ts.isCallExpression(node) && isLastSeen(node)) return void found.push(node);
+    if (ts.isCallExpression(node) && isLastSeen(node)) return void found.push(withUnwrapping(node));
     ts.forEachChild(node, visit);
     for (const callee of functionsCalledBy(t, node)) {
       if (path.has(callee) || !isOnlyForThis(callee)) continue;

@@ -1,0 +1,79 @@
+import type * as TS from 'typescript';
+import { argumentOf, calleeNameOf } from '../../routes/tracing/calls';
+import { foreignCallAt, originOf } from '../../routes/tracing/libraries';
+import { optionOf } from '../../routes/tracing/members';
+import type { Tracer, Value } from '../../routes/tracing/model';
+import { flattened } from '../../routes/tracing/values';
+import { innermost } from '../../support/syntax';
+import { descendantsOf } from '../authentication/chains';
+import { idPathOfResult } from '../authentication/shapes';
+import type { EntryPoint, Framework } from '../model';
+
+export interface HocuspocusHook extends EntryPoint {
+  readonly hook: string;
+  readonly handler: TS.FunctionLikeDeclaration;
+  /** What the server is configured with. */
+  readonly configuration: TS.Expression;
+  /** Where the context that it returns holds the user's id. */
+  readonly userId: readonly string[] | undefined;
+}
+
+const HOOKS = `onConnect onAuthenticate onTokenSync connected onCreateDocument onLoadDocument
+  afterLoadDocument beforeHandleMessage beforeHandleAwareness beforeSync onStateless onChange
+  onStoreDocument afterStoreDocument onAwarenessUpdate onDisconnect`.split(/\s+/);
+
+/** The options of the `Database` extension, which its hooks call. */
+const DATABASE_OPTIONS: Readonly<Record<string, string>> = {
+  onLoadDocument: 'fetch',
+  onStoreDocument: 'store',
+};
+
+function handlersOf(t: Tracer, extension: Value, hook: string): Value[] {
+  const origin = originOf(t, extension);
+  const option = origin?.from === '@hocuspocus/extension-database' && DATABASE_OPTIONS[hook];
+  return option ? optionOf(t, argumentOf(t, origin, 0), option) : optionOf(t, [extension], hook);
+}
+
+function hooksOf(t: Tracer, call: TS.CallExpression | TS.NewExpression): HocuspocusHook[] {
+  const { ts } = t;
+  const [configuration] = call.arguments ?? [];
+  if (!configuration || foreignCallAt(t, call, undefined)?.from !== '@hocuspocus/server') return [];
+  const inner = innermost(ts, configuration);
+  const hasRun = ts.isCallExpression(inner) && calleeNameOf(t, inner) === 'authzHocuspocus';
+  const given = argumentOf(t, { node: hasRun ? inner : call, scope: undefined }, hasRun ? 1 : 0);
+  const extensions = [...flattened(t, optionOf(t, given, 'extensions')), ...given];
+  return HOOKS.flatMap((hook) =>
+    extensions
+      .flatMap((extension) => handlersOf(t, extension, hook))
+      .flatMap((value): HocuspocusHook | [] => {
+        if (value.kind !== 'function') return [];
+        const handler = value.node;
+        const node = handler.name ?? handler;
+        const owner = ts.isClassLike(handler.parent) ? handler.parent.name?.text : undefined;
+        const admits = hook === 'onAuthenticate' || hook === 'onConnect';
+        return {
+          ...{ framework: 'Hocuspocus', kind: 'document hook', drivenBy: 'user' },
+          ...{ node, hook, handler, configuration, hasRun },
+          name: `${owner ?? 'Hocuspocus'}.${hook}`,
+          steps: [{ node, values: [value] }],
+          userId: admits ? idPathOfResult(t, handler) : undefined,
+          ...(admits && { openBecause: 'session lookup' }),
+        } as HocuspocusHook;
+      }),
+  );
+}
+
+export const hocuspocus: Framework = {
+  name: 'Hocuspocus',
+  modules: /^@hocuspocus\/server$/,
+  find: ({ t }) =>
+    t.index.files
+      .filter(({ text }) => text.includes('@hocuspocus/server'))
+      .flatMap((file) => descendantsOf(t, file))
+      .flatMap((node) => {
+        const configures =
+          t.ts.isNewExpression(node) ||
+          (t.ts.isCallExpression(node) && calleeNameOf(t, node) === 'configure');
+        return configures ? hooksOf(t, node as TS.CallExpression) : [];
+      }),
+};
