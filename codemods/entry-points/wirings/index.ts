@@ -3,6 +3,7 @@ import { earlyEffects } from './early-effects';
 import { hocuspocus } from './hocuspocus';
 import { nest } from './nest';
 import { next } from './next';
+import { jobs, protocols } from './protocols';
 import { routers } from './routers';
 
 // prettier-ignore
@@ -11,5 +12,7 @@ export const WIRINGS: readonly Wiring[] = [
   next,
   nest,
   hocuspocus,
+  protocols,
+  jobs,
   earlyEffects,
 ];

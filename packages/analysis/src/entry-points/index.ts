@@ -16,6 +16,8 @@ export type { HocuspocusHook } from './frameworks/hocuspocus';
 export * from './frameworks/nest';
 export { directivesOf, edgeFilesOf, filesLoadedBy, sessionLookupsOf } from './frameworks/next';
 export type { Importable, NextEntryPoint, SessionLookup } from './frameworks/next';
+export { functionsOf, isPending, queriesAtOnce } from './frameworks/protocols';
+export type { Lookup, Naming, ProtocolEntryPoint, ProtocolServer } from './frameworks/protocols';
 export { type Application, type RouterEntryPoint, userIdOfRoutes } from './frameworks/routers';
 export { type Need, needsOfRoutes } from './frameworks/routers/needs';
 

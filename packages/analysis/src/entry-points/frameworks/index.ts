@@ -2,6 +2,7 @@ import type { Framework } from '../model';
 import { hocuspocus } from './hocuspocus';
 import { nest } from './nest';
 import { next } from './next';
+import { graphql, jobs, socketIo, timers, trpc, ws } from './protocols';
 import { express, fastify, hono } from './routers';
 
 // prettier-ignore
@@ -12,4 +13,11 @@ export const FRAMEWORKS: readonly Framework[] = [
   next,
   nest,
   hocuspocus,
+  trpc,
+  graphql,
+  ws,
+  socketIo,
+  // These ask who drives the code around them, so they follow the rest.
+  jobs,
+  timers,
 ];
