@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { library, LIBRARY_MODULES } from '../../../../test/libraries';
-import { COMPILER_OPTIONS, migrate } from '../../test-support';
+import { library } from '../../../../test/libraries';
+import { migrate } from '../../test-support';
 import { DATA, OPEN, READ, tableOf, WRITE } from './test-support';
 
 const signed = (sub: string) => ({
@@ -9,10 +8,7 @@ const signed = (sub: string) => ({
 });
 
 test('Fastify, with jwtVerify in a decorator and in a handler', async () => {
-  // The adapter's source would otherwise be checked against a second copy of Fastify.
-  const paths = { fastify: [join(LIBRARY_MODULES, 'fastify/fastify.d.ts')] };
-  const { files, left, start } = migrate({
-    'tsconfig.json': JSON.stringify({ compilerOptions: { ...COMPILER_OPTIONS, paths } }),
+  const { files, result, start } = migrate({
     'src/data.ts': DATA,
     'src/notes.ts': `import type { FastifyInstance } from 'fastify';
 import { addNote, listNotes } from './data';
@@ -62,7 +58,7 @@ function build() {
 void build().listen({ port: 0, host: '127.0.0.1' }).then((address) => console.log(address.split(':')[2]));
 `,
   });
-  expect(left).toEqual({});
+  expect(result.left).toEqual([]);
   expect(files['src/main.ts']).toContain(
     "Fastify();\n  app.register(authzPlugin, { authz, principal, anonymous: 'pass' });\n",
   );

@@ -76,6 +76,10 @@ export function createResolver(layout: Layout, files: FileSystem): Resolver {
     cache,
     optionsFor,
     resolve(specifier, fromFile, mode) {
+      // Once installed, an adapter will see the project's own Express or Fastify.
+      const isPeer = isWithin(SHIPPED_RUNTIME_FOLDER, fromFile) && !specifier.startsWith('.');
+      const peer = isPeer ? lookUp(specifier, `${root}/index.ts`, mode) : undefined;
+      if (peer && hasTypes(peer)) return peer;
       const result = lookUp(specifier, fromFile, mode);
       if (hasTypes(result) || !namesRuntime(specifier)) return result;
       return runtimeElsewhere(specifier, mode) ?? result;
