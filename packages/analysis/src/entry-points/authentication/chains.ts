@@ -8,7 +8,8 @@ export interface Chain {
   readonly path: readonly string[];
 }
 
-const READER = /^(get|header|query|param|switchTo(Http|Ws)|getRequest|getClient)$/;
+const READER =
+  /^(get|header|query|param|switchTo(Http|Ws|Rpc)|get(Request|Client|Context|Data|Args))$/;
 
 export function descendantsOf({ ts }: Tracer, root: TS.Node): TS.Node[] {
   const found: TS.Node[] = [];
@@ -37,6 +38,7 @@ export function chainOf(t: Tracer, expression: TS.Node, depth = 0): Chain | unde
     // `context.get('user')` and `request.header('x-user')` read a member, as an access does.
     const [key, ...more] = node.arguments;
     const { expression: holder, name } = node.expression;
+    if (key && node.expression.getText() === 'GqlExecutionContext.create') return from(key);
     if (!READER.test(name.text) || more.length > 0) return undefined;
     return from(holder, name.text, ...(key && ts.isStringLiteralLike(key) ? [key.text] : []));
   }
