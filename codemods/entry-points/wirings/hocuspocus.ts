@@ -22,7 +22,7 @@ export function editorPrincipal(context: any) {
 
 /** `hooks` are those of one server. */
 function wireServer(context: WiringContext, hooks: readonly HocuspocusHook[]): void {
-  const [{ configuration }] = hooks as [HocuspocusHook];
+  const [{ server }] = hooks as [HocuspocusHook];
   const actionsOf = (names: RegExp): readonly string[] =>
     context.entryPoints.reachOfSteps(
       hooks.filter(({ hook }) => names.test(hook)).flatMap(({ steps }) => steps),
@@ -31,9 +31,9 @@ function wireServer(context: WiringContext, hooks: readonly HocuspocusHook[]): v
   const writes = actionsOf(/StoreDocument$|^onChange$/).filter(isTableWrite);
   const userId = hooks.findLast((hook) => hook.userId)?.userId;
 
-  const change = context.change('Hocuspocus', configuration, hooks);
+  const change = context.change('Hocuspocus', server, hooks);
   change.addToSetup('editorPrincipal', principalText(userId));
-  const draft = change.draft(configuration);
+  const draft = change.draft(server);
   const listOf = (actions: readonly string[]): string =>
     `[${actions.map(draft.style.quote).join(', ')}]`;
   const authz = change.useSetup(draft, 'authz');
@@ -44,9 +44,9 @@ function wireServer(context: WiringContext, hooks: readonly HocuspocusHook[]): v
     `toEdit: ${listOf(writes.length > 0 ? writes : [UNKNOWN_WRITE])}`,
   ];
   const adapter = draft.use(`${RUNTIME_PACKAGE}/hocuspocus`, 'authzHocuspocus');
-  draft.wrap(configuration, `${adapter}({ ${options.join(', ')} }, `, ')');
+  draft.wrap(server, `${adapter}({ ${options.join(', ')} }, `, ')');
   if (userId) return;
-  change.leave(configuration, {
+  change.leave(server, {
     name: 'editorPrincipal',
     reason: 'no-principal',
     message: "No user's id was found in what onAuthenticate returns, so each editor acts as nobody.",
@@ -59,10 +59,10 @@ export const hocuspocus: Wiring = {
   wire(found, context) {
     const all = found as readonly HocuspocusHook[];
     const unwired = all.filter(({ hasRun }) => !hasRun);
-    for (const server of new Set(unwired.map(({ configuration }) => configuration))) {
+    for (const server of new Set(unwired.map((one) => one.server))) {
       wireServer(
         context,
-        unwired.filter(({ configuration }) => configuration === server),
+        unwired.filter((one) => one.server === server),
       );
     }
     const lastSeen = new Set<never>();

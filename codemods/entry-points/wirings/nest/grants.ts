@@ -35,7 +35,7 @@ export function piecesOf(
   return pieces;
 }
 
-/** For code that may run before its request's run opens, or after it ends. */
+/** For code that may run before its request's run opens. */
 function grantInOwnRun(
   context: WiringContext,
   change: Change,
@@ -106,7 +106,7 @@ export function grantLastSeen(context: WiringContext, fn: TS.Node, done: Set<TS.
   for (const call of calls.filter((one) => !done.has(one))) {
     done.add(call);
     const actions = entryPoints.reachOf(call).actions.filter((one) => isRead(one) || isTableWrite(one));
-    grantInOwnRun(context, context.change('last seen', call), call, 'last seen', actions);
+    context.change('last seen', call).grant(call, 'last seen', actions);
   }
   return calls;
 }

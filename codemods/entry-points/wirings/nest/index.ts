@@ -5,6 +5,7 @@ import type { Wiring, WiringContext } from '../../wiring';
 import { wireBackground, wireCreation } from './background';
 import { grantLastSeen, grantLookup, grantWithin, isRead, nameOf } from './grants';
 import { installModule } from './module';
+import { leaveUnclearCallers } from './unclear-callers';
 
 /** `routes` are all that share the handler. It is only as open as the least open of them. */
 function grantOpenRoute(context: WiringContext, routes: readonly NestEntryPoint[]): void {
@@ -56,7 +57,6 @@ function grantEnhancers(
 }
 
 export const nest: Wiring = {
-  // The module also serves resolvers and microservices, which have finders of their own.
   frameworks: [],
   wire(_, context) {
     const { all, discovery } = context.entryPoints;
@@ -84,6 +84,7 @@ export const nest: Wiring = {
         served.filter((one) => one.handler === handler),
       );
     }
+    leaveUnclearCallers(context, served);
     wireBackground(
       context,
       own.filter(({ drivenBy }) => drivenBy === 'system'),

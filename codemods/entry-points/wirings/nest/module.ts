@@ -1,5 +1,5 @@
 import { type EntryPoint, nestApplicationsOf, nestUserIdsOf } from '@authzctx/analysis';
-import { RUNTIME_PACKAGE } from '@authzctx/analysis';
+import { type NestUserIds, RUNTIME_PACKAGE } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import type { Draft } from '../../../editing/plan';
 import { indentAt, startsLine } from '../../../editing/style';
@@ -8,14 +8,19 @@ import type { Change, WiringContext } from '../../wiring';
 /** Generated code takes the framework's objects as the application leaves them: untyped. */
 export const accessOf = (root: string, path: readonly string[]): string => [root, ...path].join('?.');
 
-function principalText(request?: readonly string[], socket?: readonly string[]): string {
+function principalText({ request, socket, graphql, rpc }: NestUserIds): string {
   const result = 'return id === undefined || id === null ? undefined : { id: `user:${id}` };';
   const lead = "// Who is calling, from where the application's own authentication puts its user.";
-  if (socket) {
+  if (socket || graphql || rpc) {
     const other = request ? accessOf('caller', request) : 'undefined';
+    const branches = [
+      socket && `call.type === 'ws' ? ${accessOf('caller', socket)}`,
+      rpc && `call.type === 'rpc' ? ${accessOf('caller', rpc)}`,
+      graphql && `call.type === 'graphql' ? ${accessOf('call.context', graphql)}${request ? ` ?? ${other}` : ''}`,
+    ];
     return `${lead}
-export function principal(caller: any, call: { type: string }) {
-  const id = call.type === 'ws' ? ${accessOf('caller', socket)} : ${other};
+export function principal(caller: any, call: { type: string${graphql ? '; context?: any' : ''} }) {
+  const id = ${[...branches.filter(Boolean), other].join(' : ')};
   ${result}
 }`;
   }
@@ -65,7 +70,8 @@ export function installModule(context: WiringContext, served: readonly EntryPoin
   const { t } = context.entryPoints.discovery;
   const { lacking } = nestApplicationsOf(t);
   if (lacking.length === 0) return;
-  const { request, socket } = nestUserIdsOf(t);
+  const ids = nestUserIdsOf(t);
+  const { request, socket } = ids;
   for (const root of lacking) {
     const name = root.name?.text ?? 'root module';
     const options = (ts.getDecorators(root) ?? [])
@@ -81,12 +87,14 @@ export function installModule(context: WiringContext, served: readonly EntryPoin
       continue;
     }
     const change = context.change(name, root.name ?? root, served);
-    change.addToSetup('principal', principalText(request, socket));
+    change.addToSetup('principal', principalText(ids));
     addImport(context, change, options);
     if (root !== lacking[0]) continue;
     const lacks = (isSocket: boolean): boolean =>
       served.some(
         ({ kind, steps }) =>
+          kind !== 'microservice message' &&
+          (kind !== 'resolver' || !ids.graphql) &&
           (kind === 'socket message') === isSocket &&
           (!isSocket || context.entryPoints.reachOfSteps(steps).actions.length > 0),
       );

@@ -27,6 +27,13 @@ interface Payload {
 type Hook = (payload: Payload) => unknown;
 type Extension = Record<string, Hook | undefined>;
 
+interface Core {
+  readonly configuration?: { readonly extensions?: Extension[] };
+}
+
+/** What Hocuspocus puts in the place of a hook that is not given. It is not worth a run. */
+const PLACEHOLDER = /^\(\) => new Promise\(\(?r\)? => r\(null\)\)$/;
+
 /** A rejection of these stops what they announce. Nobody awaits most of the others. */
 const DECIDING = `onConnect onAuthenticate onTokenSync connected onCreateDocument onLoadDocument
   afterLoadDocument beforeHandleMessage beforeHandleAwareness beforeSync`.split(/\s+/);
@@ -35,16 +42,21 @@ const NOTIFIED = `onStateless onChange onStoreDocument afterStoreDocument onAwar
 
 /**
  * Makes each hook of a Hocuspocus server and of its extensions run as the connection's user. It
- * changes the extensions in place, and gives the configuration to pass to the server.
+ * changes the server and its extensions in place, so call it once all of them have been added.
  */
-export function authzHocuspocus<Configuration extends object>(
+export function authzHocuspocus<Server extends object>(
   options: HocuspocusAuthzOptions,
-  configuration: Configuration,
-): Configuration {
+  server: Server,
+): Server {
   const { toOpen, toEdit, ...caller } = options ?? {};
   const runs = runsOf('authzHocuspocus', caller);
   if (!Array.isArray(toOpen) || !Array.isArray(toEdit)) {
     throw new AuthzError('invalid-use', 'authzHocuspocus: toOpen and toEdit are lists of actions.');
+  }
+  const core = (server as { hocuspocus?: object } | undefined)?.hocuspocus ?? server;
+  const extensions = (core as Core | undefined)?.configuration?.extensions;
+  if (!Array.isArray(extensions)) {
+    throw new AuthzError('invalid-use', 'authzHocuspocus takes its options, and then a server.');
   }
   /** What earlier hooks have returned. Hocuspocus shows it only to the next kind of hook. */
   const additions = new WeakMap<Payload, object>();
@@ -65,7 +77,7 @@ export function authzHocuspocus<Configuration extends object>(
 
   function wrap(extension: Extension, name: string): void {
     const hook = extension[name];
-    if (typeof hook !== 'function') return;
+    if (typeof hook !== 'function' || PLACEHOLDER.test(String(hook))) return;
     const admits = name === 'onConnect' || name === 'onAuthenticate';
     extension[name] = async (payload) => {
       const call = (): unknown => hook.call(extension, payload);
@@ -85,16 +97,9 @@ export function authzHocuspocus<Configuration extends object>(
     if (settings && !mayEdit && run.mode !== 'audit') settings.readOnly = true;
   }
 
-  const own = { ...configuration } as Extension;
-  const all = [...((configuration as { extensions?: Extension[] }).extensions ?? []), own];
-  for (const extension of all) for (const name of [...DECIDING, ...NOTIFIED]) wrap(extension, name);
-  // The configuration's own hooks are called last. Adding `onAuthenticate` would demand a token.
-  const last = all.some((one) => one.onAuthenticate) ? 'onAuthenticate' : 'onConnect';
-  const hook = own[last];
-  own[last] = async (payload) => {
-    const result = await hook?.(payload);
-    await asUser(last, payload, (run) => admit(payload, run));
-    return result;
-  };
-  return own as Configuration;
+  for (const one of extensions) for (const name of [...DECIDING, ...NOTIFIED]) wrap(one, name);
+  // Before Hocuspocus 3, adding `onAuthenticate` makes a server demand a token.
+  const last = extensions.some((one) => one.onAuthenticate) ? 'onAuthenticate' : 'onConnect';
+  extensions.push({ [last]: (payload) => asUser(last, payload, (run) => admit(payload, run)) });
+  return server;
 }

@@ -4,7 +4,6 @@ import { foreignCallAt, originOf } from '../../routes/tracing/libraries';
 import { optionOf } from '../../routes/tracing/members';
 import type { Tracer, Value } from '../../routes/tracing/model';
 import { flattened } from '../../routes/tracing/values';
-import { innermost } from '../../support/syntax';
 import { descendantsOf } from '../authentication/chains';
 import { idPathOfResult } from '../authentication/shapes';
 import type { EntryPoint, Framework } from '../model';
@@ -12,8 +11,8 @@ import type { EntryPoint, Framework } from '../model';
 export interface HocuspocusHook extends EntryPoint {
   readonly hook: string;
   readonly handler: TS.FunctionLikeDeclaration;
-  /** What the server is configured with. */
-  readonly configuration: TS.Expression;
+  /** The call that makes or configures the server. */
+  readonly server: TS.Expression;
   /** Where the context that it returns holds the user's id. */
   readonly userId: readonly string[] | undefined;
 }
@@ -36,11 +35,9 @@ function handlersOf(t: Tracer, extension: Value, hook: string): Value[] {
 
 function hooksOf(t: Tracer, call: TS.CallExpression | TS.NewExpression): HocuspocusHook[] {
   const { ts } = t;
-  const [configuration] = call.arguments ?? [];
-  if (!configuration || foreignCallAt(t, call, undefined)?.from !== '@hocuspocus/server') return [];
-  const inner = innermost(ts, configuration);
-  const hasRun = ts.isCallExpression(inner) && calleeNameOf(t, inner) === 'authzHocuspocus';
-  const given = argumentOf(t, { node: hasRun ? inner : call, scope: undefined }, hasRun ? 1 : 0);
+  if (foreignCallAt(t, call, undefined)?.from !== '@hocuspocus/server') return [];
+  const hasRun = /\bauthzHocuspocus\(/.test(call.getSourceFile().text);
+  const given = argumentOf(t, { node: call, scope: undefined }, 0);
   const extensions = [...flattened(t, optionOf(t, given, 'extensions')), ...given];
   return HOOKS.flatMap((hook) =>
     extensions
@@ -53,7 +50,7 @@ function hooksOf(t: Tracer, call: TS.CallExpression | TS.NewExpression): Hocuspo
         const admits = hook === 'onAuthenticate' || hook === 'onConnect';
         return {
           ...{ framework: 'Hocuspocus', kind: 'document hook', drivenBy: 'user' },
-          ...{ node, hook, handler, configuration, hasRun },
+          ...{ node, hook, handler, server: call, hasRun },
           name: `${owner ?? 'Hocuspocus'}.${hook}`,
           steps: [{ node, values: [value] }],
           userId: admits ? idPathOfResult(t, handler) : undefined,

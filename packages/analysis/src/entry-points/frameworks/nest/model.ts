@@ -15,5 +15,9 @@ export interface NestEntryPoint extends EntryPoint {
   readonly handler: TS.FunctionLikeDeclaration;
   /** With `openBecause`: its purpose, such as login, lets any caller write. */
   readonly mayWrite?: boolean;
+  /** Of a field resolver that is not open: an open resolver whose result leads to it. */
+  readonly sharedWith?: string;
+  /** Of a microservice's handler: no guard, or nothing at all, says who sent its message. */
+  readonly sender?: 'guarded' | 'unknown' | undefined;
   readonly lookups?: readonly Lookup[];
 }

@@ -26,7 +26,7 @@ function backgroundKindOf(t: Tracer, owner: TS.Node, method: TS.Node): string | 
 }
 
 /** Whether all that the method does is inside a run that it opens. */
-function opensRun(t: Tracer, { body }: TS.MethodDeclaration): boolean {
+export function opensRun(t: Tracer, { body }: TS.MethodDeclaration): boolean {
   const { ts } = t;
   const [only, ...others] = body?.statements ?? [];
   const given = (only as TS.ReturnStatement | undefined)?.expression;

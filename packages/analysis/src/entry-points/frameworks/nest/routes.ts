@@ -38,7 +38,7 @@ function purposeOf(route: string, handler: string): string | undefined {
   return purposeOfRoute(route) ?? (named === 'sign-up' && !/auth/.test(route) ? undefined : named);
 }
 
-function openingOf(
+export function openingOf(
   route: string,
   handler: string,
   demands: readonly Guard['demand'][],

@@ -8,8 +8,23 @@ import { strategyLookups } from './lookups';
 
 type Path = readonly string[];
 
-const toRequest: Rebase = (chain) =>
-  chain.path[1] === 'getRequest' ? chain.path.slice(2) : fromRequest(chain);
+const toGraphqlContext: Rebase = ({ root, path }) => {
+  if (path[0] === 'getArgs') return ['body', ...path.slice(1)];
+  if (path[0] === 'getContext') return path.slice(1);
+  const [isContext, key] = /^@Context\((?:['"](\w+)['"])?\)/.exec(root.getText()) ?? [];
+  return isContext ? [...(key ? [key] : []), ...path] : undefined;
+};
+
+const toRequest: Rebase = (chain) => {
+  const [first, ...rest] = toGraphqlContext(chain) ?? [];
+  if (first === 'req') return rest;
+  return chain.path[1] === 'getRequest' ? chain.path.slice(2) : fromRequest(chain);
+};
+
+const toRpcContext: Rebase = ({ path: [side, part, ...rest] }) => {
+  if (side !== 'switchToRpc') return undefined;
+  return part === 'getData' ? ['body', ...rest] : rest;
+};
 
 const toSocket: Rebase = ({ root, path }) => {
   const isSocket = /^(client|socket|ws)$/.test(textOfName(root.name));
@@ -61,11 +76,17 @@ function passportIdOf(t: Tracer): Path | undefined {
   return signed && ['user', ...signed];
 }
 
-/** Where the application's authentication puts its user's id, on a request and on a socket. */
-export function nestUserIdsOf(t: Tracer): { request: Path | undefined; socket: Path | undefined } {
-  const hasGateways = t.index.imports.has('@nestjs/websockets');
-  const socket = hasGateways ? (findUserId(t, toSocket) ?? assignedIdOf(t, toSocket)) : undefined;
+/** `graphql` and `rpc` start at an operation's context and at a message's. */
+export type NestUserIds = Record<'request' | 'socket' | 'graphql' | 'rpc', Path | undefined>;
+
+/** Where the application's authentication puts its user's id, on each transport. */
+export function nestUserIdsOf(t: Tracer): NestUserIds {
+  const idOn = (transport: string, rebase: Rebase): Path | undefined =>
+    t.index.imports.has(`@nestjs/${transport}`) ? (findUserId(t, rebase) ?? assignedIdOf(t, rebase)) : undefined;
+  const socket = idOn('websockets', toSocket);
   return {
+    graphql: idOn('graphql', toGraphqlContext),
+    rpc: idOn('microservices', toRpcContext),
     request: passportIdOf(t) ?? findUserId(t, toRequest) ?? assignedIdOf(t, toRequest),
     socket: socket?.[1] === 'data' ? socket.slice(1) : socket,
   };
