@@ -3,16 +3,15 @@ import {
   type Analysis,
   type AuthzctxConfig,
   type CheckSite,
-  CONFIG_FILE_NAME,
   createAnalysis,
   createCheckFinder,
+  foreignChecksIn,
   type LoadedProject,
   RUNTIME_PACKAGE,
-  UserError,
 } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { Plan } from '../editing/plan';
-import type { LeftSite, Migration, Site } from '../migration';
+import type { LeftSite, Migration, Place, Site } from '../migration';
 import { placeOf, verify } from '../verification/verify';
 import { decide, type Verdict } from './decide';
 import { planPolicyFile } from './policy-file';
@@ -61,11 +60,22 @@ function planFile(
     draft.replace(range, printSite(analysis, site, question, printing));
     return range;
   });
+  // `switch (true)` keeps the order of the cases, their fall-through and the default.
+  for (const { expression } of new Set(rewrites.flatMap(([site]) => site.caseOf ?? []))) {
+    draft.replace(expression, 'true');
+    ranges.push({ start: expression.getStart(), end: expression.end });
+  }
   const kept = rewrites.flatMap(([site]) => absenteeOf(analysis, site) ?? []);
   planUnused(analysis, draft, ranges, kept, project.optionsFor(file.fileName));
 }
 
-function nameOf({ first, last }: CheckSite): string {
+function startOf(node: TS.Node): Place {
+  const file = node.getSourceFile();
+  const { line, character } = file.getLineAndCharacterOfPosition(node.getStart());
+  return { fileName: file.fileName, line: line + 1, column: character + 1 };
+}
+
+function nameOf({ first, last }: Pick<CheckSite, 'first' | 'last'>): string {
   const text = first.getSourceFile().text.slice(first.getStart(), last.end).replace(/\s+/g, ' ');
   return text.length > 80 ? `${text.slice(0, 79)}…` : text;
 }
@@ -75,15 +85,26 @@ export function migrateChecks(
   project: LoadedProject,
   { config, acceptChanges = false, onProgress }: CheckMigrationOptions,
 ): CheckMigration {
-  const { checks } = config;
-  if (!checks) {
-    throw new UserError(
-      `${CONFIG_FILE_NAME} has no "checks" section, which says who the principal is and where ` +
-        'its grants are. "authzctx init" proposes one.',
-    );
-  }
   onProgress?.('Finding checks');
   const analysis = createAnalysis(project.ts, project.program, config);
+  const foreign = project.sourceFiles.flatMap((file) => foreignChecksIn(analysis, config, file));
+  const leftForeign = (placed: (node: TS.Node) => Place): LeftSite[] =>
+    foreign.map(({ node, kind }) => ({
+      ...placed(node),
+      name: nameOf({ first: node, last: node }),
+      reason: kind,
+      ...REASONS[kind],
+    }));
+  const { checks } = config;
+  if (!checks) {
+    return {
+      changes: [],
+      migrated: [],
+      left: leftForeign(startOf),
+      policyFile: '',
+      addedPolicies: [],
+    };
+  }
   const sites = project.sourceFiles.flatMap(createCheckFinder(analysis, config));
   const own = sites.filter(({ isOnPrincipal }) => isOnPrincipal);
   const tokens = new Tokens(
@@ -99,6 +120,14 @@ export function migrateChecks(
     ]),
   );
 
+  const stuck = new Set(
+    [...verdicts].flatMap(([site, one]) => ('reason' in one && site.caseOf) || []),
+  );
+  for (const [site, verdict] of verdicts) {
+    if (site.caseOf && stuck.has(site.caseOf) && 'question' in verdict)
+      verdicts.set(site, { reason: 'other-case' });
+  }
+
   const rewrites = new Map<TS.SourceFile, Rewrite[]>();
   for (const [site, verdict] of verdicts) {
     const file = site.first.getSourceFile();
@@ -110,7 +139,9 @@ export function migrateChecks(
   const verified = verify(project, plan, [...rewrites.keys()], { onProgress });
 
   const migrated: MigratedCheck[] = [];
-  const left: LeftSite[] = [];
+  const left = leftForeign((node) =>
+    placeOf(verified, node.getSourceFile().fileName, node.getStart()),
+  );
   for (const [site, verdict] of verdicts) {
     const file = site.first.getSourceFile();
     const place = {

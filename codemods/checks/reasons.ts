@@ -47,6 +47,20 @@ export const REASONS = {
     message: 'No question about its actions gives the same answers.',
     remedy: 'Correct the check, checks.actions or the policy of that token.',
   },
+  'other-case': {
+    message: 'Another case of its switch cannot be rewritten, and they change only together.',
+    remedy: 'Deal with that case.',
+  },
+  'casl-check': {
+    message: "CASL's rules are built at run time, so no rewrite of this check can be proved.",
+    remedy:
+      'It can stay: it keeps working, and policies restrict further ("authzctx adopt" sets that up). To retire it, write its rule as a policy, and call AuthzIO.can or use a wrapper here.',
+  },
+  'decorator-check': {
+    message: 'A guard gives this decorator its meaning at run time, so no rewrite can be proved.',
+    remedy:
+      'It can stay: it keeps working, and policies restrict further. To retire it, give its roles a policy with an action, and put @RequireScope with that action here.',
+  },
   'compile-error': {
     message: 'Rewriting the checks of this file would add a compiler error.',
     remedy: 'Change the code at the cause, or call AuthzIO.can by hand.',

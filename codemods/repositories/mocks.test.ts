@@ -39,6 +39,11 @@ describe('mocks change with their method', () => {
       [3],
     ],
     [
+      'a mock with line breaks and comments in its chain',
+      `${real} repo.findById = vi // stubbed\n .fn()\n .mockResolvedValue(row); return price({ repo });`,
+      7,
+    ],
+    [
       'a held spy',
       `${real} const spy = vi.spyOn(repo, 'save'); spy.mockResolvedValue(9); return [await saved(repo), spy.mock.calls.length];`,
       [[9], 1],

@@ -94,7 +94,7 @@ export class Allocators {
       .overriddenBy(method)
       .flatMap((declaration) => analysis.repositoryAt(declaration.parent) ?? [])
       .find((parent) => !isBase(analysis, parent));
-    return this.use(this.resources.of(port ?? repository), fn.getSourceFile());
+    return this.use(this.resources.ofMethod(port ?? repository, fn), fn.getSourceFile());
   }
 
   /** For a method that returns some other repository's entity. */

@@ -1,15 +1,20 @@
 import { basename, dirname, relative } from 'node:path';
 import {
+  entityNamed,
   entityOf,
   isBase,
   isTestFile,
+  mainTableOf,
+  memo,
   resourceOwnerOf,
+  spansTables,
   stemOf,
   wordsOf,
   type Analysis,
   type Entity,
   type Repository,
 } from '@authzctx/analysis';
+import type * as TS from 'typescript';
 
 /** What policies name: one per entity, shared by a port, its implementations and its fakes. */
 export interface Resource {
@@ -23,6 +28,7 @@ export function pascalCase(words: readonly string[]): string {
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('');
 }
 
+const KINDS_OF_CODE = ['Queries', 'Query', 'Service', 'Services'];
 const PLAIN_FOLDER =
   /^(src|lib|libs|app|apps|modules|packages|features|domain|infra(structure)?|persistence|db|database|ports?|repositor(y|ies)|repos?|stores?|types)$/;
 
@@ -44,7 +50,8 @@ export class Resources {
     const isTest = ({ node }: Repository): number =>
       Number(isTestFile(analysis.config.root, node.getSourceFile().fileName));
     for (const repository of repositories.toSorted((a, b) => isTest(a) - isTest(b))) {
-      if (!isBase(analysis, resourceOwnerOf(analysis, repository))) this.of(repository);
+      const owner = resourceOwnerOf(analysis, repository);
+      if (!isBase(analysis, owner) && !this.isSplit(owner)) this.of(repository);
     }
   }
 
@@ -53,6 +60,33 @@ export class Resources {
     let resource = this.byOwner.get(owner);
     if (!resource) this.byOwner.set(owner, (resource = this.find(owner)));
     return resource;
+  }
+
+  /** A service's or a query module's method belongs to the table that it is about. */
+  ofMethod(repository: Repository, fn: TS.Node): Resource {
+    const { analysis } = this;
+    const owner = resourceOwnerOf(analysis, repository);
+    if (!this.isSplit(owner)) return this.of(repository);
+    const table = mainTableOf(analysis, fn) ?? this.tablesOf(owner)[0];
+    const stem = stemOf(table ?? '', []);
+    if (stem.length === 0) return this.of(repository);
+    let resource = this.all.find((other) => other.stem.join() === stem.join());
+    if (!resource) {
+      const entity = entityNamed(analysis, owner, stem);
+      this.all.push((resource = { name: pascalCase(stem), stem, entity, owner }));
+    }
+    return resource;
+  }
+
+  private readonly tablesOf = memo(({ methods }: Repository): string[] =>
+    methods.flatMap(({ implementation: fn }) => (fn && mainTableOf(this.analysis, fn)) ?? []),
+  );
+
+  /** One with a port keeps one resource, so that its fakes need the same actions. */
+  private isSplit(owner: Repository): boolean {
+    return (
+      spansTables(owner) && !this.implementations.has(owner) && this.tablesOf(owner).length > 0
+    );
   }
 
   private find(owner: Repository): Resource {
@@ -66,7 +100,9 @@ export class Resources {
     let entity = entityOf(analysis, owner);
     for (const other of implementations) entity ??= entityOf(analysis, other);
     const stem = [owner.name, entity?.name, basename(fileName).split('.')[0], folders.at(-1)]
-      .map((name) => stemOf(name ?? '', suffixes))
+      .map((name) =>
+        stemOf(name ?? '', spansTables(owner) ? [...suffixes, ...KINDS_OF_CODE] : suffixes),
+      )
       .find((words) => words.length > 0 && words.join() !== 'index') ?? ['data'];
 
     const isSame = (other: Resource): boolean =>

@@ -1,5 +1,5 @@
 import type * as TS from 'typescript';
-import type { Compiler } from '@authzctx/analysis';
+import { type Compiler, dottedNameOf } from '@authzctx/analysis';
 
 /** What the argument of a Jest, Vitest, Sinon, ts-mockito or node:test mock's setter is. */
 export function mockSetterOf(name: string): 'resolved' | 'returned' | 'function' | undefined {
@@ -23,7 +23,7 @@ export const SPY = /^(spyOn|stub|spy|method|replace)$/;
 /** The library whose call, such as `vi.fn()` or `sinon.stub()`, makes a mock function. */
 export function mockMakerOf(ts: Compiler, node: TS.Node): 'jest' | 'sinon' | undefined {
   if (!ts.isCallExpression(node)) return undefined;
-  const callee = node.expression.getText();
+  const callee = dottedNameOf(ts, node.expression);
   if (/^((jest|vi|vitest|(t\.)?mock)\.)?fn$/.test(callee)) return 'jest';
   return /^((sinon|\w*[sS]andbox)\.)?(stub|spy|fake)$/.test(callee) ? 'sinon' : undefined;
 }

@@ -1,4 +1,4 @@
-import { isTestFile, resourceOwnerOf, stemOf, wordsOf } from '@authzctx/analysis';
+import { isTestFile, resourceOwnerOf, stemOf, wordsOf, dottedNameOf } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import {
   callOf,
@@ -246,7 +246,7 @@ export class Receivers {
       member,
       (node): node is TS.CallExpression =>
         ts.isCallExpression(node) &&
-        /^(jest|vi)\.(mock|doMock|unstable_mockModule)$/.test(node.expression.getText()),
+        /^(jest|vi)\.(mock|doMock|unstable_mockModule)$/.test(dottedNameOf(ts, node.expression)),
     );
     const specifier = staticNameOf(ts, mock?.arguments[0]);
     if (!mock || !specifier) return false;

@@ -1,4 +1,4 @@
-import { isTestFile } from '@authzctx/analysis';
+import { isTestFile, dottedNameOf } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import {
   callOf,
@@ -274,7 +274,9 @@ export class References {
     const hasDefault =
       !next.endsWith('Once') && (mockSetterOf(next) || /[rR]eject|throws/.test(next));
     if (!implementation && !callsThrough && !hasDefault && library) {
-      const isConfigurable = !/spy$|fake$|mock\.fn$/.test(mock.expression.getText());
+      const isConfigurable = !/spy$|fake$|mock\.fn$/.test(
+        dottedNameOf(this.context.ts, mock.expression),
+      );
       if (isConfigurable) this.unconfigured.push([family, mock, library]);
       else if (family.access === 'read') family.block('unsupported-mock', mock);
     }

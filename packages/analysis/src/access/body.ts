@@ -3,7 +3,7 @@ import type { Verdict } from '../libraries';
 import type { Access, Doubt, RepositoryMethod } from '../model';
 import type { Wrappers } from '../status/wrappers';
 import { memo } from '../support/collections';
-import { declarationsAt, functionOf, lastNameOf, partsOf } from '../support/syntax';
+import { declarationsAt, functionOf, lastNameOf, partsOf, dottedNameOf } from '../support/syntax';
 import type { Tools } from '../support/tools';
 import type { DatabaseCalls } from './database-calls';
 import { createDoubts, type Question } from './doubts';
@@ -212,7 +212,8 @@ export function createBodies(tools: Tools, parts: BodyTools): Bodies {
     const handedOn = new Set([start, ...all.flatMap((one) => [...one.handedOn])]);
     for (const { call, helper } of all.flatMap((one) => one.calls)) {
       const isPlain =
-        ts.isCallExpression(call) && !/\.(apply|bind|call)$/.test(call.expression.getText());
+        ts.isCallExpression(call) &&
+        !/\.(apply|bind|call)$/.test(dottedNameOf(ts, call.expression));
       if (helper && !isPlain) handedOn.add(helper);
       else if (helper && isPlain) bind(tools, scope, helper, call.arguments);
     }

@@ -36,6 +36,12 @@ const DIALECT_SIGNS: readonly (readonly [SqlDialect, RegExp])[] = [
   ['sqlite', /['"]((better-|node:)?sqlite3?|drizzle-orm\/sqlite-core)['"]/],
 ];
 
+/** What is put between quotes is a value, and names no table. */
+const withoutStrings = (text: string): string =>
+  /[\\$#`]/.test(text.replace(/\$\d/g, ''))
+    ? text
+    : text.replace(/--.*|\/\*[^]*?\*\/|"[^"]*"|'[^']*'/g, (part) => (part.startsWith("'") ? '' : part));
+
 export const startsStatement = (text: string): boolean => STARTS_STATEMENT.test(text);
 
 export function worstOf<V extends Verdict>(verdicts: readonly V[]): V | Verdict {
@@ -98,7 +104,7 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
       names.map(({ name }) => name),
     );
     const isWhole =
-      !doubt && !text.includes(HOLE) && ![...reads, ...writes].some((name) => GAP.test(name));
+      !doubt && !withoutStrings(text).includes(HOLE) && ![...reads, ...writes].some((name) => GAP.test(name));
     const tables = isWhole ? { reads, writes } : undefined;
     if (
       writes.length > 0 ||
@@ -123,7 +129,14 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
   }
 
   return {
-    statements: (texts, dialect) => join(texts.map((text) => judge(text, dialect))),
+    statements(texts, dialect) {
+      const verdict = join(texts.map((text) => judge(text, dialect)));
+      // Unknown text in a SELECT may close it and start another statement.
+      const hasHole = verdict.access !== 'write' && texts.some((text) => text.includes(HOLE));
+      return hasHole
+        ? { access: 'unknown', doubt: verdict.doubt ?? UNSEEN, tables: undefined }
+        : verdict;
+    },
     fragments(texts, dialect) {
       const enclose = (text: string): string => {
         if (startsStatement(text)) return text;

@@ -6,8 +6,10 @@ import {
   innermost,
   isTransparent,
   partsOf,
+  resultsOf,
   textOfName,
   valueOf,
+  dottedNameOf,
 } from '../support/syntax';
 import type { Tools } from '../support/tools';
 import type { Mentions } from './mentions';
@@ -31,6 +33,7 @@ export interface Values {
   pushedTo(node: TS.Node): readonly TS.Node[] | undefined;
 }
 
+const MOST_SPELLINGS = 64;
 const MUTATORS = wordSet('copyWithin fill splice');
 
 export function bind(
@@ -48,18 +51,6 @@ export function bind(
       ...new Set([...(scope.get(parameter) ?? []), ...(given ? [given] : [])]),
     ]);
   }
-}
-
-export function resultsOf({ ts }: Tools, { body }: TS.FunctionLikeDeclaration): TS.Node[] {
-  if (!body || !ts.isBlock(body)) return body ? [body] : [];
-  const results: TS.Node[] = [];
-  const visit = (node: TS.Node): void => {
-    if (ts.isReturnStatement(node) && node.expression) results.push(node.expression);
-    else if (!ts.isFunctionLike(node) && !ts.isExpressionStatement(node))
-      ts.forEachChild(node, visit);
-  };
-  visit(body);
-  return results;
 }
 
 export function createValues(tools: Tools, { referencesTo, overridesOf }: Mentions): Values {
@@ -199,14 +190,28 @@ export function createValues(tools: Tools, { referencesTo, overridesOf }: Mentio
 
   function stringsOf(node: TS.Node | undefined, scope?: Scope): string[] | undefined {
     if (!node) return undefined;
-    const strings = valuesOf(node, scope).flatMap((value) =>
-      ts.isStringLiteralLike(value)
-        ? value.text
-        : partsOf(checker.getTypeAtLocation(value)).map((type) =>
-            type.isStringLiteral() ? type.value : undefined,
-          ),
-    );
+    const strings = valuesOf(node, scope).flatMap((value) => {
+      if (ts.isStringLiteralLike(value)) return value.text;
+      const spelt = ts.isTemplateExpression(value) && spellingsOf(value, scope);
+      if (spelt) return spelt;
+      return partsOf(checker.getTypeAtLocation(value)).map((type) =>
+        type.isStringLiteral() ? type.value : undefined,
+      );
+    });
     return strings.every((one) => one !== undefined) ? strings : undefined;
+  }
+
+  const spelling = new Set<TS.Node>();
+  function spellingsOf(template: TS.TemplateExpression, scope?: Scope): string[] | undefined {
+    if (spelling.has(template)) return undefined;
+    spelling.add(template);
+    let texts: string[] | undefined = [template.head.text];
+    for (const { expression, literal } of template.templateSpans) {
+      const parts: string[] | undefined = texts && texts.length <= MOST_SPELLINGS ? stringsOf(expression, scope) : undefined;
+      texts = parts && texts?.flatMap((head) => parts.map((part) => head + part + literal.text));
+    }
+    spelling.delete(template);
+    return texts;
   }
 
   const pushesTo = memo((declaration: TS.Declaration): readonly TS.Node[] | undefined => {
@@ -230,7 +235,8 @@ export function createValues(tools: Tools, { referencesTo, overridesOf }: Mentio
         const fn = functionOf(tools, callee.filter(isOwn));
         const parameter = fn?.parameters[parent.arguments.indexOf(reference as TS.Expression)];
         const isInert =
-          callee.some(tools.libraryOf) || /^(JSON|console)\./.test(parent.expression.getText());
+          callee.some(tools.libraryOf) ||
+          /^(JSON|console)\./.test(dottedNameOf(ts, parent.expression));
         const more = isInert ? [] : parameter && pushesTo(parameter);
         if (!more) return undefined;
         pushed.push(...more);

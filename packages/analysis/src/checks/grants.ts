@@ -16,6 +16,8 @@ export interface Grants {
   /** `owner.some(predicate)`, with the predicate read for an element. */
   containsMatch(owner: Value, predicate: Reading | undefined): Reading | undefined;
   flag(value: Value): Reading | undefined;
+  /** `left & right`: whether any of a mask's bits is set, or all of them. */
+  masked(left: Value, right: Value, kind: 'or' | 'and'): Reading | undefined;
   /** For `user.permissions`, `user`. */
   holderOf(value: Value): Value | undefined;
 }
@@ -98,6 +100,16 @@ export function createGrants({ ts, checker }: Analysis, names: readonly string[]
 
   return {
     equals,
+    masked(left, right, kind) {
+      const [owner, { bits, siblings = [] }] = grantsIn(left) ? [left, right] : [right, left];
+      const formulaFor = (source: string): Formula | undefined =>
+        bits &&
+        join(
+          kind,
+          bits.map((token): Formula => ({ kind: 'holds', source, token })),
+        );
+      return ask(owner, false, formulaFor, [...(bits ?? []), ...siblings]);
+    },
     holderOf: (value) => grantsIn(value)?.owner,
     contains(owner, token) {
       if (grantsIn(owner)) return unlessText(owner, holds(owner, false, token));

@@ -11,6 +11,8 @@ import { type Scope, spelling, type Value } from './values';
 export interface Reader {
   read(node: TS.Node, scope: Scope): Reading | undefined;
   readBody(fn: TS.FunctionLikeDeclaration, scope: Scope): Reading | undefined;
+  /** Whether a `switch` takes this case. */
+  readCase(clause: TS.CaseClause, scope: Scope): Reading | undefined;
 }
 
 const FOUND = /^(>=0|>-1|!==?-1)$/;
@@ -135,6 +137,32 @@ export function createReader(
     return isPromise ? blocked(reading, 'unawaited-promise') : reading;
   }
 
+  const isMask = (node: TS.Node): node is TS.BinaryExpression =>
+    ts.isBinaryExpression(node) && node.operatorToken.kind === kinds.AmpersandToken;
+
+  function readMask(
+    node: TS.BinaryExpression,
+    kind: 'or' | 'and',
+    scope: Scope,
+  ): Reading | undefined {
+    return grants.masked(valueAt(node.left, scope), valueAt(node.right, scope), kind);
+  }
+
+  /** `(grants & mask) === 0` or `=== mask`, and their negations. */
+  function signedMask(
+    masked: TS.BinaryExpression,
+    other: TS.Node,
+    signed: (reading: Reading | undefined, isPositive: boolean) => Reading | undefined,
+    scope: Scope,
+  ): Reading | undefined {
+    if (other.getText() === '0') return signed(readMask(masked, 'or', scope), false);
+    const bitsOf = (node: TS.Node): string | undefined =>
+      valueAt(node, scope).bits?.toSorted().join();
+    const all = signed(readMask(masked, 'and', scope), true);
+    const isWholeMask = bitsOf(other) === (bitsOf(masked.right) ?? bitsOf(masked.left));
+    return isWholeMask ? all : blocked(all, 'unsupported-check');
+  }
+
   function readComparison(node: TS.BinaryExpression, scope: Scope): Reading | undefined {
     const operator = node.operatorToken.getText();
     const left = innermost(ts, node.left);
@@ -149,12 +177,14 @@ export function createReader(
       if (!found.isBoolean && !/^>/.test(test)) return blocked(found, 'default-allow');
       return FOUND.test(test) ? { ...found, isBoolean: true } : negated(found);
     }
+    if (isMask(left) && operator + right.getText() === '>0') return readMask(left, 'or', scope);
     if (!/^[!=]==?$/.test(operator)) return undefined;
     const signed = (reading: Reading | undefined, isPositive: boolean): Reading | undefined =>
       reading &&
       (isPositive === operator.startsWith('=')
         ? { ...reading, isBoolean: true }
         : negated(reading));
+    if (isMask(left)) return signedMask(left, right, signed, scope);
     if (name === 'find' && right.getText() === 'undefined') return signed(read(left, scope), false);
     if (right.kind !== kinds.TrueKeyword && right.kind !== kinds.FalseKeyword) {
       return signed(grants.equals(valueAt(left, scope), valueAt(right, scope)), true);
@@ -172,6 +202,10 @@ export function createReader(
       if (node.right.kind === kinds.FalseKeyword)
         return left && { ...left, isBoolean: !/\.find\(/.test(node.left.getText()) };
       return blocked(left, 'default-allow');
+    }
+    if (kind === kinds.AmpersandToken) {
+      const any = readMask(node, 'or', scope);
+      return any && { ...any, isBoolean: false };
     }
     if (kind !== kinds.AmpersandAmpersandToken && kind !== kinds.BarBarToken)
       return readComparison(node, scope);
@@ -256,5 +290,9 @@ export function createReader(
       : read(body, scope, scope.depth > 0);
   }
 
-  return { read, readBody };
+  function readCase({ expression, parent }: TS.CaseClause, scope: Scope): Reading | undefined {
+    return grants.equals(valueAt(parent.parent.expression, scope), valueAt(expression, scope));
+  }
+
+  return { read, readBody, readCase };
 }

@@ -20,6 +20,8 @@ export interface CheckSite {
   readonly last: TS.Node;
   readonly reading: Reading;
   readonly isOnPrincipal: boolean;
+  /** For a case's expression: the `switch`, whose cases can be rewritten only together. */
+  readonly caseOf?: TS.SwitchStatement;
 }
 
 export function createCheckFinder(
@@ -31,7 +33,7 @@ export function createCheckFinder(
   const { ts } = analysis;
   const kinds = ts.SyntaxKind;
   const valueAt = createValues(analysis);
-  const { read, readBody } = createReader(analysis, checks, valueAt);
+  const { read, readBody, readCase } = createReader(analysis, checks, valueAt);
   const isPrincipal = createPrincipalTest(analysis, config, valueAt);
   const isExcluded = globMatcher(config.root, checks.exclude);
 
@@ -86,7 +88,13 @@ export function createCheckFinder(
     const name = textOfName(ts.getNameOfDeclaration(fn));
     if (checks?.helpers.some((helper) => helper.name.split('.').at(-1) === name)) return true;
     return fn.parameters.some((parameter) => {
-      const token: Value = { node: undefined, text: '', type: () => undefined, token: 'any' };
+      const token: Value = {
+        node: undefined,
+        text: '',
+        type: () => undefined,
+        token: 'any',
+        bits: ['any'],
+      };
       const bound = new Map([[parameter, { ...token, items: [token] }]]);
       const reading = readBody(fn, { bound, depth: 1 });
       return (
@@ -182,7 +190,24 @@ export function createCheckFinder(
       flush();
     }
 
+    /** Says whether it is a `switch` on a role. */
+    function visitSwitch(caseOf: TS.SwitchStatement): boolean {
+      const { clauses } = caseOf.caseBlock;
+      const cases = clauses.filter(ts.isCaseClause);
+      const readings = cases.map((clause) => readCase(clause, OUTERMOST));
+      const known = readings.find((one) => one?.subjects.length);
+      if (!known) return false;
+      for (const [index, { expression }] of cases.entries()) {
+        const reading = readings[index] ?? { ...known, obstacle: 'unsupported-check' as const };
+        const site = { first: expression, last: expression, reading, caseOf };
+        sites.push({ ...site, isOnPrincipal: isOnPrincipal(reading, file) });
+      }
+      for (const { statements } of clauses) statements.forEach(visit);
+      return true;
+    }
+
     function visit(node: TS.Node): void {
+      if (ts.isSwitchStatement(node) && visitSwitch(node)) return;
       if (ts.isTypeNode(node) || ts.isImportDeclaration(node)) return;
       // The principal is not there yet while its policies are being named.
       if (

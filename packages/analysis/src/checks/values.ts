@@ -1,6 +1,13 @@
 import type * as TS from 'typescript';
 import type { Analysis } from '../model';
-import { declarationsAt, innermost, partsOf, textOfName, valueOf } from '../support/syntax';
+import {
+  declarationsAt,
+  innermost,
+  partsOf,
+  textOfName,
+  valueOf,
+  dottedNameOf,
+} from '../support/syntax';
 
 /** An expression, with constants, aliases and a helper's parameters seen through. */
 export interface Value {
@@ -16,6 +23,8 @@ export interface Value {
   /** The other members of the enum or object that the token was taken from. */
   readonly siblings?: readonly string[];
   readonly items?: readonly Value[];
+  /** The names of the single bits that a numeric enum's member, or an `|` of them, stands for. */
+  readonly bits?: readonly string[] | undefined;
   /** The parameter of a callback that is given each token in turn. */
   readonly isElement?: boolean;
 }
@@ -68,7 +77,7 @@ export function createValues(analysis: Analysis): (node: TS.Node, scope: Scope) 
         !ts.isObjectLiteralExpression(node) &&
         !ts.isPropertyAssignment(node) &&
         !ts.isAssertionExpression(node) &&
-        !(ts.isCallExpression(node) && node.expression.getText() === 'Object.freeze'),
+        !(ts.isCallExpression(node) && dottedNameOf(ts, node.expression) === 'Object.freeze'),
     );
     const isTopLevel = holder && ts.isSourceFile(holder.parent?.parent?.parent ?? holder);
     return !!isTopLevel && ts.isVariableDeclaration(holder) && isConst(holder);
@@ -79,6 +88,25 @@ export function createValues(analysis: Analysis): (node: TS.Node, scope: Scope) 
     if (value && ts.isStringLiteralLike(value)) return value.text;
     const type = symbol && checker.getTypeOfSymbolAtLocation(symbol, at);
     return type?.isStringLiteral() ? type.value : undefined;
+  }
+
+  /** A mask is spelt by the enum's members that are one bit each, and each bit by its first name. */
+  function bitsOf(container: TS.Type, name: string): Pick<Value, 'bits' | 'siblings'> {
+    const numberOf = (symbol: TS.Symbol | undefined): number => {
+      const member = symbol?.valueDeclaration;
+      const value = member && ts.isEnumMember(member) && checker.getConstantValue(member);
+      return typeof value === 'number' && value === (value | 0) && value > 0 ? value : 0;
+    };
+    const mask = numberOf(container.getProperty(name));
+    if (mask === 0) return {};
+    const names = new Map<number, string>();
+    for (const member of container.getProperties()) {
+      const bit = numberOf(member);
+      if (bit !== 0 && (bit & (bit - 1)) === 0 && !names.has(bit)) names.set(bit, member.name);
+    }
+    const own = [...names].filter(([bit]) => bit & mask);
+    if (own.reduce((all, [bit]) => all | bit, 0) !== mask) return {};
+    return { bits: own.map(([, one]) => one), siblings: [...names.values()] };
   }
 
   function memberOf(owner: Value, name: string, isOptional: boolean, base: Base): Value {
@@ -123,12 +151,16 @@ export function createValues(analysis: Analysis): (node: TS.Node, scope: Scope) 
       if (valueAt(node.right, scope, hops + 1).items?.length === 0)
         return valueAt(node.left, scope, hops + 1);
     }
+    if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.BarToken) {
+      const [left, right] = [node.left, node.right].map((side) => valueAt(side, scope, hops).bits);
+      return { ...base, bits: left && right && [...left, ...right] };
+    }
     if (ts.isIdentifier(node)) {
       const [declaration] = declarationsAt(analysis, node);
       const bound = declaration && scope.bound.get(declaration);
       if (bound) return bound;
       const alias = declaration && aliasOf(declaration, scope, hops);
-      const { token, siblings, items } = alias ?? {};
+      const { token, siblings, items, bits } = alias ?? {};
       // A list may be pushed to, unless it is a module's constant.
       const isShared = declaration && !ts.findAncestor(declaration, ts.isFunctionLike);
       return {
@@ -137,6 +169,7 @@ export function createValues(analysis: Analysis): (node: TS.Node, scope: Scope) 
         alias,
         token,
         siblings,
+        bits,
         items: isShared ? items : undefined,
       };
     }
@@ -157,7 +190,7 @@ export function createValues(analysis: Analysis): (node: TS.Node, scope: Scope) 
     );
     const container = checker.getTypeAtLocation(node.expression);
     const token = tokenOfMember(container.getProperty(name), node);
-    if (token === undefined) return value;
+    if (token === undefined) return { ...value, ...bitsOf(container, name) };
     const siblings = container.getProperties().flatMap((one) => tokenOfMember(one, node) ?? []);
     return { ...value, token, siblings };
   }

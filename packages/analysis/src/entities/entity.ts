@@ -106,11 +106,21 @@ function mentionedTypes(analysis: Analysis, repository: Repository): Map<TS.Symb
 
 const HERITAGE_WEIGHT = 1000;
 
-/** The model that a repository holds: the type named like it, given to its base, or alone returned. */
-export function entityOf(analysis: Analysis, repository: Repository): Entity | undefined {
-  const { ts, checker, config, program } = analysis;
-  const { suffixes } = config.repositories;
-  const stem = stemOf(repository.name, suffixes);
+/** Among the types that a repository mentions, the one named like a table of these words. */
+export function entityNamed(
+  analysis: Analysis,
+  repository: Repository,
+  stem: readonly string[],
+): Entity | undefined {
+  return candidatesOf(analysis, repository, stem).find(({ isNamesake }) => isNamesake)?.entity;
+}
+
+function candidatesOf(
+  analysis: Analysis,
+  repository: Repository,
+  stem: readonly string[],
+): { entity: Entity; weight: number; isNamesake: boolean }[] {
+  const { ts, checker, program } = analysis;
   const candidates = [...mentionedTypes(analysis, repository)].flatMap(([symbol, weight]) => {
     const declaration = symbol.declarations?.[0] as TS.InterfaceDeclaration | undefined;
     if (!declaration || program.isSourceFileDefaultLibrary(declaration.getSourceFile())) return [];
@@ -123,7 +133,13 @@ export function entityOf(analysis: Analysis, repository: Repository): Entity | u
     const entity = { name, symbol, type, id: idOf(analysis, type, stem) };
     return { entity, weight, isNamesake: words.join() === stem.join() };
   });
-  candidates.sort((a, b) => b.weight - a.weight);
+  return candidates.sort((a, b) => b.weight - a.weight);
+}
+
+/** The model that a repository holds: the type named like it, given to its base, or alone returned. */
+export function entityOf(analysis: Analysis, repository: Repository): Entity | undefined {
+  const stem = stemOf(repository.name, analysis.config.repositories.suffixes);
+  const candidates = candidatesOf(analysis, repository, stem);
   const returned = candidates.filter(({ entity, weight }) => entity.id && weight > 0);
   const chosen =
     candidates.find(({ isNamesake, entity }) => isNamesake && entity.id) ??

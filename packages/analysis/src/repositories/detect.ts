@@ -4,6 +4,7 @@ import {
   declarationsAt,
   functionOf,
   isCast,
+  isEntryPointClass,
   isFunctionValue,
   lastNameOf,
   resolveAlias,
@@ -153,7 +154,7 @@ export function createDetector(tools: Tools, names: Names, heritage: Heritage): 
 
   const identify = memo((node: TS.Node): Identity | undefined => {
     const holders = holdersFor(node);
-    if (!holders || tools.isStandard(node)) return undefined;
+    if (!holders || tools.isStandard(node) || isEntryPointClass(ts, node)) return undefined;
     const file = node.getSourceFile();
     const nameOf = ({ name }: Holder): string => (name ? textOfName(name) : names.nameOfFile(file));
     const isNamed = (holder: Holder): boolean =>

@@ -93,3 +93,35 @@ export function functionOf(
 export function partsOf(type: TS.Type): readonly TS.Type[] {
   return type.isUnion() ? type.types : [type];
 }
+
+/** The expressions that a function returns. */
+export function resultsOf({ ts }: Checking, { body }: TS.FunctionLikeDeclaration): TS.Node[] {
+  if (!body || !ts.isBlock(body)) return body ? [body] : [];
+  const results: TS.Node[] = [];
+  const visit = (node: TS.Node): void => {
+    if (ts.isReturnStatement(node) && node.expression) results.push(node.expression);
+    else if (!ts.isFunctionLike(node) && !ts.isExpressionStatement(node))
+      ts.forEachChild(node, visit);
+  };
+  visit(body);
+  return results;
+}
+
+/** `jest.fn` for `jest\n  .fn`: names alone, whatever lies between them. Other parts are `?`. */
+export function dottedNameOf(ts: Compiler, expression: TS.Node): string {
+  const node = innermost(ts, expression);
+  const name = node.kind === ts.SyntaxKind.ThisKeyword ? 'this' : textOfName(lastNameOf(ts, node));
+  const isMember = ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
+  return `${isMember ? `${dottedNameOf(ts, node.expression)}.` : ''}${name || '?'}`;
+}
+
+/** A framework calls its methods and sends on what they return, so it is never a repository. */
+export function isEntryPointClass(ts: Compiler, node: TS.Node): boolean {
+  const isMark = (child: TS.Node): boolean =>
+    ts.isDecorator(child) &&
+    ts.isCallExpression(child.expression) &&
+    /^(Controller|Processor|Resolver|WebSocketGateway)$/.test(
+      textOfName(lastNameOf(ts, child.expression.expression)),
+    );
+  return ts.isClassLike(node) && !!ts.forEachChild(node, isMark);
+}

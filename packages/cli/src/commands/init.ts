@@ -14,6 +14,6 @@ export function registerInit(program: Command): void {
     )
     .action(async (dir: string, options: InitOptions) => {
       const { init } = await import('../init/init');
-      await init(dir, options);
+      await init(dir, { ...options, wrapsQueryFiles: true });
     });
 }

@@ -14,6 +14,8 @@ const CHECKS = [
   new RegExp(String.raw`${PATH}${LIST}[?!]?\s*\.(?:includes|some|has|indexOf|find|every)\(`, 'g'),
   new RegExp(String.raw`\b(?:has|can|check)\w*\(\s*${PATH}${LIST}\s*,`, 'g'),
   new RegExp(String.raw`${PATH}(role)\s*[!=]==?`, 'g'),
+  new RegExp(String.raw`\bswitch\s*\(\s*${PATH}(role)\s*\)`, 'g'),
+  new RegExp(String.raw`${PATH}${LIST}\s*&(?![&=])`, 'g'),
   new RegExp(String.raw`\.includes\(\s*${PATH}(role)\s*\)`, 'g'),
   new RegExp(
     String.raw`(?:if \(|!|&& |\|\| )${PATH}(is(?:Super)?(?:Admin|User|Staff))\b(?!\()`,

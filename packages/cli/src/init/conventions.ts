@@ -1,5 +1,11 @@
 import { join } from 'node:path';
-import { isTestFile, readTextFile, UserError } from '@authzctx/analysis';
+import {
+  type Compiler,
+  isEntryPointClass,
+  isTestFile,
+  readTextFile,
+  UserError,
+} from '@authzctx/analysis';
 import { globSync } from 'tinyglobby';
 import { ts } from 'ts-morph';
 
@@ -12,8 +18,12 @@ const NAME = new RegExp(
   `^\\w+?(${[...LIKELY, ...AMBIGUOUS].join('|')})(?:Impl|Port|Adapter|Interface)*$`,
 );
 const MENTION = new RegExp([...LIKELY, ...AMBIGUOUS].join('|'));
-const DATABASE_IMPORT =
+export const DATABASE_IMPORT =
   /(?:from|require\()\s*['"][^'"]*\b(prisma|drizzle|kysely|knex|typeorm|mongoose|mongodb|sequelize|mikro-orm|slonik|pg|postgres|mysql2?|sqlite3?|db|database)\b/i;
+
+/** What a holder of a connection has in place of queries. */
+const KEEPS_CONNECTION =
+  /^(on(Module|Application)\w+|close|connect|destroy|disconnect|end|healthCheck|init(ialize)?|isConnected|migrate|open|ping|reconnect|shutdown|start|stop|(run|with)?(In)?[tT]ransaction|get(Client|Connection|DataSource|Db|Instance|Manager|Pool|Repository))$/;
 
 export interface Convention {
   readonly suffix: string;
@@ -60,8 +70,12 @@ function* candidatesIn(fileName: string, text: string): Generator<[string, strin
   for (const declaration of declarations) {
     const name = ts.getNameOfDeclaration(declaration as ts.Declaration)?.getText() ?? '';
     const suffix = NAME.exec(name)?.[1];
-    if (!suffix) continue;
-    const methods = membersOf(declaration).flatMap((member) => functionOf(member) ?? []);
+    if (!suffix || isEntryPointClass(ts as unknown as Compiler, declaration as never)) continue;
+    const methods = membersOf(declaration)
+      .filter(
+        (member) => !KEEPS_CONNECTION.test((member as ts.NamedDeclaration).name?.getText() ?? ''),
+      )
+      .flatMap((member) => functionOf(member) ?? []);
     const waits = methods.some(isAsynchronous);
     const queries = usesDatabase && methods.length > 0;
     if (LIKELY.includes(suffix) ? waits || queries : waits && queries) yield [suffix, name];

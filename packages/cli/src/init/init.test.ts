@@ -1,11 +1,73 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { globMatcher } from '@authzctx/analysis';
 import { describe, expect, test } from 'vitest';
 import { temporaryTree } from '../migrate/test-support/tree';
 import { findConventions, readSources } from './conventions';
 import { detectPackageManager } from './package-manager';
 import { installCarried, planInstall } from './carried';
+import { findQueryFiles, globOf } from './query-files';
+import { versionWarnings } from './versions';
+
+test('a WebSocket gateway and a holder of a connection are not proposed', () => {
+  const root = temporaryTree({
+    'src/chat.ts': `import { rooms } from './db/rooms';
+      @WebSocketGateway({ cors: true }) export class RoomGateway { async join() { await rooms.all(); } }
+      export class PostgresDataSource { async connect() {} async close() {} getPool() {} }
+      export class DbStore { async onModuleInit() {} async withTransaction() {} }`,
+  });
+  expect(findConventions(readSources(root))).toEqual([]);
+});
+
+test('query modules, and services that hold an ORM, are found by what they do', () => {
+  const query = `import { db } from '@/lib/db/client';
+    export async function all() { return db.select().from(users); }`;
+  const root = temporaryTree({
+    'lib/db/queries.ts': query,
+    'app/(shop)/[id]/queries.ts': query,
+    'app/mutations.ts': `'use server';\n${query}`,
+    'lib/db/seed.ts': query,
+    'lib/db/client.ts': `import pg from 'pg'; export const stop = () => pool.end();`,
+    'src/tag.service.ts': `import prisma from '../prisma/client';
+      export const tags = async () => prisma.tag.findMany();`,
+    'src/auth.service.ts': `import { Repository } from 'typeorm';
+      export class AuthService {
+        constructor(private users: Repository<User>) {}
+        find() { return this.users.findOne(); }
+      }`,
+    'src/prisma.service.ts': `import { PrismaClient } from '@prisma/client';
+      export class PrismaService extends PrismaClient { onModuleInit() { return this.$connect(); } }`,
+    'src/mail.service.ts': `import type { User } from './db/schema';
+      export class MailService {
+        constructor(private users: UserRepository) {}
+        send() { return this.users.findOne(); }
+      }`,
+  });
+  const found = findQueryFiles(root, readSources(root));
+  expect(found).toEqual({
+    modules: ['app/(shop)/[id]/queries.ts', 'lib/db/queries.ts'],
+    services: ['src/auth.service.ts', 'src/tag.service.ts'],
+  });
+  const matches = globMatcher(root, [globOf(found.modules[0])]);
+  const paths = [found.modules[0], 'app/shop/i/queries.ts'];
+  expect(paths.map((path) => matches(join(root, path)))).toEqual([true, false]);
+});
+
+test('a version that is not supported is named, as installed or else as declared', () => {
+  const root = temporaryTree({
+    'package.json': {
+      dependencies: { express: '^4.18.0', '@nestjs/core': '^9.4.0', fastify: '*', hono: 'latest' },
+      devDependencies: { typescript: '^4.0.0' },
+    },
+    'node_modules/typescript/package.json': { version: '4.10.1' },
+    'node_modules/fastify/package.json': { version: '60.0.0' },
+  });
+  expect(versionWarnings(root)).toEqual([
+    'fastify 60.0.0 is untested: authzctx supports 4 to 5.',
+    '@nestjs/core 9.4.0 is too old: authzctx supports 10 to 12.',
+  ]);
+});
 
 test('proposes the endings that look like data access, and no others', () => {
   const root = temporaryTree({

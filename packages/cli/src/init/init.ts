@@ -1,7 +1,7 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
-import { findConfig, UserError } from '@authzctx/analysis';
+import { findConfig, globMatcher, UserError } from '@authzctx/analysis';
 import { count, pathFrom } from '../migrate/words';
 import { printChecks, proposeChecks } from './checks';
 import { type Convention, findConventions, readSources } from './conventions';
@@ -14,6 +14,8 @@ import {
   TARBALL_FOLDER,
   wasAdded,
 } from './carried';
+import { findQueryFiles, globOf, type QueryFiles } from './query-files';
+import { versionWarnings } from './versions';
 
 const CONFIG_NAME = 'authzctx.config.json';
 const EXAMPLES = 3;
@@ -22,13 +24,24 @@ const OPTIONAL_PACKAGES = ['react', 'manage'];
 export interface InitOptions {
   readonly yes?: boolean;
   readonly with?: readonly string[];
+  /** Propose query modules and services as repositories. `adopt` leaves them to the guard. */
+  readonly wrapsQueryFiles?: boolean;
 }
 
 const shown = (path: string): string => pathFrom(process.cwd(), path);
 
+const examplesOf = (names: readonly string[]): string =>
+  names.slice(0, EXAMPLES).join(', ') + (names.length > EXAMPLES ? ', …' : '');
+
 function describeConvention({ suffix, names }: Convention): string {
-  const examples = names.slice(0, EXAMPLES).join(', ') + (names.length > EXAMPLES ? ', …' : '');
-  return `  ${suffix}: ${count(names.length, 'name')} (${examples})`;
+  return `  ${suffix}: ${count(names.length, 'name')} (${examplesOf(names)})`;
+}
+
+function describeQueryFiles({ modules, services }: QueryFiles): string {
+  return Object.entries({ 'Query modules': modules, 'Services that hold an ORM': services })
+    .filter(([, paths]) => paths.length > 0)
+    .map(([kind, paths]) => `  ${kind}: ${count(paths.length, 'file')} (${examplesOf(paths)})`)
+    .join('\n');
 }
 
 function describeInstall({ packageName, action, manager, path, declared }: InstallPlan): string {
@@ -55,20 +68,23 @@ async function confirm(question: string): Promise<boolean> {
   }
 }
 
-function writeConfig(path: string, suffixes: readonly string[], checks?: string): void {
+function configText(
+  suffixes: readonly string[],
+  files: readonly string[],
+  checks?: string,
+): string {
+  const globs = files.map((file) => `      ${JSON.stringify(globOf(file))}`).join(',\n');
   const list = suffixes.map((suffix) => JSON.stringify(suffix)).join(', ');
-  const text = `{
+  return `{
   "$schema": "./node_modules/authzctx/authzctx.schema.json",
   "repositories": {
-    "suffixes": [${list}]
+    "suffixes": [${list}]${globs && `,\n    "paths": [\n${globs}\n    ]`}
   }${checks ? `,\n${checks}` : ''}
 }
 `;
-  writeFileSync(path, text, { flag: 'wx' });
-  console.log(`Wrote ${shown(path)}.`);
 }
 
-function install(plan: InstallPlan): void {
+export function install(plan: InstallPlan): void {
   installCarried(plan);
   const folder = shown(join(plan.packageDir, TARBALL_FOLDER));
   console.log(
@@ -77,7 +93,18 @@ function install(plan: InstallPlan): void {
   if (isIgnoredByGit(plan)) console.log(`Git ignores that folder. Use: git add --force ${folder}`);
 }
 
-export async function init(dir: string, options: InitOptions): Promise<void> {
+export interface Proposal {
+  /** None if the project has one. */
+  readonly configFile: { readonly path: string; readonly text: string } | undefined;
+  readonly installs: readonly InstallPlan[];
+}
+
+/** Says what `init` would do, and asks. It changes nothing. */
+export async function proposeInit(
+  dir: string,
+  options: InitOptions,
+  say: (text: string) => void,
+): Promise<Proposal> {
   const { yes = false, with: wanted = [] } = options;
   const root = resolve(dir);
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) {
@@ -96,22 +123,31 @@ export async function init(dir: string, options: InitOptions): Promise<void> {
   const proposed = config.checks ? undefined : proposeChecks([...sources.values()]);
   const checks = proposed && printChecks(proposed);
   const found = findConventions(sources).filter(({ suffix }) => !known.includes(suffix));
+  const isListed = globMatcher(root, config.repositories.paths);
+  const unlisted = [...sources].filter(([file]) => options.wrapsQueryFiles && !isListed(file));
+  const queryFiles = findQueryFiles(root, new Map(unlisted));
+  const files = [...queryFiles.modules, ...queryFiles.services];
   const path = join(root, CONFIG_NAME);
 
-  if (existing) console.log(`${shown(existing)} exists, and stays as it is.`);
-  else console.log(`To write: ${shown(path)}, for names that end in ${known.join(', ')}.`);
+  for (const warning of versionWarnings(root)) console.error(`Warning: ${warning}`);
+  if (existing) say(`${shown(existing)} exists, and stays as it is.`);
+  else say(`To write: ${shown(path)}, for names that end in ${known.join(', ')}.`);
   if (found.length > 0) {
     const advice = existing ? 'To cover them, add them to repositories.suffixes' : 'Proposed too';
-    console.log(`Other endings look like repositories. ${advice}:`);
-    console.log(found.map(describeConvention).join('\n'));
+    say(`Other endings look like repositories. ${advice}:`);
+    say(found.map(describeConvention).join('\n'));
+  }
+  if (files.length > 0) {
+    const advice = existing ? 'To wrap them, add them to repositories.paths' : 'Proposed too';
+    say(`Other files query the database. ${advice}:\n${describeQueryFiles(queryFiles)}`);
   }
   if (checks) {
     const advice = existing
       ? 'To migrate them, review this and add it'
       : 'Proposed, for you to review';
-    console.log(`Legacy permission checks were found. ${advice}:\n${checks}`);
+    say(`Legacy permission checks were found. ${advice}:\n${checks}`);
   }
-  console.log(plans.map(describeInstall).join('\n'));
+  say(plans.map(describeInstall).join('\n'));
 
   const accepted: string[] = [];
   for (const { suffix } of existing ? [] : found) {
@@ -119,10 +155,24 @@ export async function init(dir: string, options: InitOptions): Promise<void> {
       accepted.push(suffix);
     }
   }
+  const takesFiles =
+    files.length > 0 && !existing && (yes || (await confirm('Treat those files as repositories?')));
   const takesChecks = checks && !existing && (yes || (await confirm('Add the checks section?')));
   const hasWork = !existing || installs.length > 0;
   if (hasWork && !yes && !(await confirm('Go ahead?'))) throw new UserError('Nothing was changed.');
-  if (!existing) writeConfig(path, [...known, ...accepted], takesChecks ? checks : undefined);
+  const suffixes = [...known, ...accepted];
+  const text = configText(suffixes, takesFiles ? files : [], takesChecks ? checks : undefined);
+  return { configFile: existing ? undefined : { path, text }, installs };
+}
+
+export async function init(dir: string, options: InitOptions): Promise<void> {
+  const { configFile, installs } = await proposeInit(dir, options, console.log);
+  if (configFile) {
+    writeFileSync(configFile.path, configFile.text, { flag: 'wx' });
+    console.log(`Wrote ${shown(configFile.path)}.`);
+  }
   installs.forEach(install);
-  console.log('Next: "authzctx check" lists the unprotected repository methods and queries.');
+  console.log(
+    'Next: "authzctx adopt" protects the application. "authzctx check" lists what is unprotected.',
+  );
 }

@@ -6,8 +6,10 @@ const RUNTIME = '@authzctx/runtime';
 
 export interface Manifest {
   readonly name?: string;
+  readonly version?: string;
   readonly packageManager?: string;
   readonly dependencies?: Readonly<Record<string, string>>;
+  readonly devDependencies?: Readonly<Record<string, string>>;
 }
 
 export function foldersUpFrom(dir: string): string[] {

@@ -60,5 +60,12 @@ function run(command: string, args: readonly string[], cwd: string): string {
 }
 
 export function addDependency(manager: string, packageDir: string, spec: string): void {
-  run(manager, addArguments(manager, packageDir, spec), packageDir);
+  const args = addArguments(manager, packageDir, spec);
+  try {
+    run(manager, args, packageDir);
+  } catch (error) {
+    // A project whose own peer ranges conflict can only have been installed this way.
+    if (manager !== 'npm' || !(error as Error).message.includes('ERESOLVE')) throw error;
+    run(manager, [...args, '--legacy-peer-deps'], packageDir);
+  }
 }

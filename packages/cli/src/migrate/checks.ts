@@ -1,5 +1,6 @@
-import { type AuthzctxConfig, findConfig, UserError } from '@authzctx/analysis';
+import { type AuthzctxConfig, CONFIG_FILE_NAME, findConfig, UserError } from '@authzctx/analysis';
 import { type CheckMigration, migrateChecks } from '../../../../codemods/checks';
+import { printChecks, proposeChecks } from '../init/checks';
 import { isRuntimeInstalled } from '../init/manifest';
 import { loadProject, type Project } from '../project';
 import { siteJson } from './report';
@@ -43,11 +44,23 @@ function nextStepsOf(
     dryRun && 'Run this again without --dry-run.',
     !isRuntimeInstalled(root) && 'Install the runtime: npx authzctx init',
     `Load ${file} into the store. Before any rewritten check runs, pass every token in ` +
-      `${config.checks?.grants.join(', ')} to AuthzIO.setPrincipal(id, { policies }). A flag's token is its name.`,
+      `${config.checks?.grants.join(', ')} to AuthzIO.setPrincipal(id, { policies }). A flag's token is its name, and a bit's is its enum member's.`,
     'Give a policy to every stored token that the code does not name: an unknown one is an error.',
     'In tests of refusals, run as a principal. With no run, the test set-up makes every check pass.',
   ];
   return steps.filter((step) => step !== false);
+}
+
+/** With no `checks` in the config, only the checks that need none can be listed. */
+function unconfigured({ root, sourceFiles }: Project, migration: CheckMigration): Outcome {
+  const proposed = proposeChecks(sourceFiles.map(({ text }) => text));
+  const missing = `${CONFIG_FILE_NAME} has no "checks" section, which says who the principal is and where its grants are.`;
+  const advice = proposed
+    ? `Review this one, add it, and run this command again:\n${printChecks(proposed)}`
+    : "No test of a caller's roles or permissions was recognised. If there are any, write that section as docs/migrate-checks.md describes.";
+  if (migration.left.length === 0) throw new UserError(`${missing} ${advice}`);
+  const details = { migrated: [], addedPolicies: [] };
+  return { codemod: 'checks', root, migration, facts: [missing, advice], nextSteps: [], details };
 }
 
 function migrate(dir: string, options: ChecksOptions, progress: Progress): Outcome {
@@ -57,6 +70,7 @@ function migrate(dir: string, options: ChecksOptions, progress: Progress): Outco
   for (const warning of project.warnings) progress(`Warning: ${warning}`);
   const { root, sourceFiles } = project;
   const migration = migrateChecks(project, { ...options, config, onProgress: progress });
+  if (!config.checks) return unconfigured(project, migration);
   const isDone = sourceFiles.some(({ text }) => /\bAuthzIO\d*\.can\(/.test(text));
   if (migration.migrated.length + migration.left.length === 0 && !isDone) {
     throw new UserError(

@@ -1,8 +1,9 @@
 import { findConfig, type LoadedProject, UserError } from '@authzctx/analysis';
-import type { Place } from '../../../../codemods/migration';
+import { carryWork } from '../../../../codemods/entry-points/carry-work';
+import type { Place, Site } from '../../../../codemods/migration';
 import { migrateRepositories, type RepositoryMigration } from '../../../../codemods/repositories';
+import { Stages } from '../../../../codemods/stages';
 import { checkProject } from '../check';
-import { isRuntimeInstalled } from '../init/manifest';
 import { loadProject } from '../project';
 import { withFindings } from './findings';
 import { siteJson } from './report';
@@ -44,17 +45,22 @@ function factsOf(result: RepositoryMigration): string[] {
   return facts;
 }
 
+function carriedFactsOf(carried: readonly Site[]): string[] {
+  if (carried.length === 0) return [];
+  return [
+    'Unawaited or queued, and now given a run of its own by AuthzIO.carry:',
+    ...carried.map((site) => `  ${describePlace(site)}  ${site.name}`),
+  ];
+}
+
 function nextStepsOf(dir: string, result: RepositoryMigration, dryRun: boolean): string[] {
   const where = dir === '.' ? '' : ` ${dir}`;
   const changed = result.changes.length > 0;
   const steps = [
     changed && dryRun && 'Run this again without --dry-run.',
-    !isRuntimeInstalled(result.project.root) && `Install the runtime: npx authzctx init${where}`,
     changed &&
-      'Open a run at each entry point, or repository calls will throw. A request takes ' +
-        'authz.runAuthz and AuthzIO.setPrincipal; a job takes authz.runAuthzWithoutRequest.',
-    changed &&
-      "Keep your tests passing: add '@authzctx/runtime/testing/setup' to setupFiles in Jest or Vitest.",
+      `Run "npx authzctx adopt${where}". It installs the runtime, sets up your tests, and opens a run ` +
+        'at each entry point; without one, repository calls throw.',
     result.left.length > 0 &&
       `Deal with the sites left, until "npx authzctx check${where}" passes.`,
   ];
@@ -86,20 +92,37 @@ function migrate(dir: string, options: RepositoriesOptions, progress: Progress):
     throw new UserError(
       `No repository was found in ${count(project.sourceFiles.length, 'file')} of ${project.root}. ` +
         `It looked for names that end in ${config.repositories.suffixes.join(', ')}. ` +
-        '"authzctx init" proposes other endings; repositories.paths in the config names files.',
+        'repositories.paths in the config names other files. "authzctx adopt" needs no repository: it guards the database client.',
     );
   }
+  progress('Finding work that outlives its run');
+  const stages = new Stages(project);
+  stages.add(result);
+  const { moved, ...carried } = carryWork(stages.project, config);
+  stages.add(carried);
   progress('Checking the result');
-  const { findings } = checkProject(result.project, config);
-  const left = withFindings(result.left, findings, (place) => nameAt(result.project, place));
-  const migration = { ...result, left };
+  const { findings } = checkProject(stages.project, config);
+  const left = result.left.map((site) => ({
+    ...moved(site),
+    ...(site.cause && { cause: moved(site.cause) }),
+  }));
+  const migration = {
+    ...result,
+    changes: stages.changes(),
+    migrated: result.migrated.map(moved),
+    exempted: result.exempted.map(moved),
+    left: withFindings([...left, ...carried.left], findings, (at) => nameAt(stages.project, at)),
+  };
   return {
     codemod: 'repositories',
     root: project.root,
     migration,
-    facts: factsOf(migration),
+    facts: [...factsOf(migration), ...carriedFactsOf(carried.migrated)],
     nextSteps: nextStepsOf(dir, migration, options.dryRun ?? false),
-    details: detailsOf(project.root, migration),
+    details: {
+      ...detailsOf(project.root, migration),
+      carried: carried.migrated.map((site) => siteJson(project.root, site)),
+    },
   };
 }
 

@@ -20,7 +20,7 @@ export const pg: Sample = {
   reads: [
     `pool.query(QUERIES.all)`,
     `pool.query({ text: 'select count(*), lower(body) from notes for update' })`,
-    'pool.query(`select * from notes where ${text} order by ${text} limit ${id}`)',
+    'pool.query(`select * from notes limit ${id}`)',
     `{ let q = 'select * from notes where true'; if (flag) q += ' and id = $1'; q += ' limit 5'; return pool.query(q); }`,
     `{ let q = 'select * from notes'; if (flag) q = q + ' where id = 1'; return pool.query(q); }`,
     `pool.query(['select *', 'from notes'].join(' '))`,
@@ -54,6 +54,7 @@ export const pg: Sample = {
   ],
   doubts: [
     [`pool.query(text)`, UNSEEN],
+    ['pool.query(`select * from notes where ${text}`)', UNSEEN],
     [`pool.query(this.given)`, UNSEEN],
     [`this.run(text)`, UNSEEN],
     [`send(pool, text)`, UNSEEN],
