@@ -12,7 +12,8 @@ function grantOpenRoute(context: WiringContext, routes: readonly NestEntryPoint[
   const [{ handler, node, name, openBecause: reason }] = routes as [NestEntryPoint];
   if (!reason || routes.some(({ openBecause }) => !openBecause)) return;
   const mayWrite = routes.every((one) => one.mayWrite);
-  const isGranted = (action: string): boolean => isRead(action) || (mayWrite && isTableWrite(action));
+  const isGranted = (action: string): boolean =>
+    isRead(action) || (mayWrite && isTableWrite(action));
   grantWithin(context, { node: handler, reason }, isGranted);
   const writes = context.entryPoints.reachOf(handler).actions.filter(isTableWrite);
   if (mayWrite || writes.length === 0) return;

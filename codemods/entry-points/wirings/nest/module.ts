@@ -6,7 +6,8 @@ import { indentAt, startsLine } from '../../../editing/style';
 import type { Change, WiringContext } from '../../wiring';
 
 /** Generated code takes the framework's objects as the application leaves them: untyped. */
-export const accessOf = (root: string, path: readonly string[]): string => [root, ...path].join('?.');
+export const accessOf = (root: string, path: readonly string[]): string =>
+  [root, ...path].join('?.');
 
 function principalText({ request, socket, graphql, rpc }: NestUserIds): string {
   const result = 'return id === undefined || id === null ? undefined : { id: `user:${id}` };';
@@ -16,7 +17,8 @@ function principalText({ request, socket, graphql, rpc }: NestUserIds): string {
     const branches = [
       socket && `call.type === 'ws' ? ${accessOf('caller', socket)}`,
       rpc && `call.type === 'rpc' ? ${accessOf('caller', rpc)}`,
-      graphql && `call.type === 'graphql' ? ${accessOf('call.context', graphql)}${request ? ` ?? ${other}` : ''}`,
+      graphql &&
+        `call.type === 'graphql' ? ${accessOf('call.context', graphql)}${request ? ` ?? ${other}` : ''}`,
     ];
     return `${lead}
 export function principal(caller: any, call: { type: string${graphql ? '; context?: any' : ''} }) {
@@ -38,14 +40,23 @@ export function principal(): { id: string } | undefined {
 }
 
 /** Puts `text` first in a list or an object. */
-function prepend(draft: Draft<Change>, holder: TS.Node, first: TS.Node | undefined, text: string): void {
+function prepend(
+  draft: Draft<Change>,
+  holder: TS.Node,
+  first: TS.Node | undefined,
+  text: string,
+): void {
   const start = first?.getStart() ?? holder.getStart() + 1;
   const source = draft.file.text;
   const gap = startsLine(source, start) ? draft.style.eol + indentAt(source, start) : ' ';
   draft.insert(start, first ? `${text},${gap}` : text);
 }
 
-function addImport(context: WiringContext, change: Change, options: TS.ObjectLiteralExpression): void {
+function addImport(
+  context: WiringContext,
+  change: Change,
+  options: TS.ObjectLiteralExpression,
+): void {
   const { ts } = context.project;
   const draft = change.draft(options);
   const principal = change.useSetup(draft, 'principal');
@@ -58,7 +69,8 @@ function addImport(context: WiringContext, change: Change, options: TS.ObjectLit
   const module = `${draft.use(`${RUNTIME_PACKAGE}/nestjs`, 'AuthzModule')}.forRoot({ ${entries.join(', ')} })`;
   const imports = options.properties.find(({ name }) => name?.getText() === 'imports');
   if (!imports) return prepend(draft, options, options.properties[0], `imports: [${module}]`);
-  if (!ts.isPropertyAssignment(imports)) return draft.wrap(imports, `imports: [${module}, ...`, ']');
+  if (!ts.isPropertyAssignment(imports))
+    return draft.wrap(imports, `imports: [${module}, ...`, ']');
   const list = imports.initializer;
   if (ts.isArrayLiteralExpression(list)) prepend(draft, list, list.elements[0], module);
   else draft.wrap(list, `[${module}, ...(`, ')]');

@@ -14,5 +14,10 @@ export { type NestUserIds, nestUserIdsOf } from './user';
 export const nest: Framework = {
   name: NEST,
   modules: /^@nestjs\//,
-  find: (discovery) => [...nestRoutes(discovery), ...providerEntryPoints(discovery.t), ...resolverEntryPoints(discovery.t), ...microserviceEntryPoints(discovery.t)],
+  find: (discovery) => [
+    ...nestRoutes(discovery),
+    ...providerEntryPoints(discovery.t),
+    ...resolverEntryPoints(discovery.t),
+    ...microserviceEntryPoints(discovery.t),
+  ],
 };

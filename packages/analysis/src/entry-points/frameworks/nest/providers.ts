@@ -19,7 +19,8 @@ function backgroundKindOf(t: Tracer, owner: TS.Node, method: TS.Node): string | 
   const name = textOfName((method as TS.NamedDeclaration).name);
   const marks = decoratorsOf(t, method);
   if (marks.some(({ from }) => from === '@nestjs/schedule')) return 'scheduled task';
-  const isQueue = ({ from }: { from: string }): boolean => /^@nestjs\/bull(mq|-shared)?$/.test(from);
+  const isQueue = ({ from }: { from: string }): boolean =>
+    /^@nestjs\/bull(mq|-shared)?$/.test(from);
   const isWorker = name === 'process' && decoratorsOf(t, owner, 'Processor').some(isQueue);
   if (isWorker || marks.some(isQueue)) return 'job';
   return LIFECYCLE.test(name) ? 'lifecycle hook' : undefined;
@@ -35,7 +36,11 @@ export function opensRun(t: Tracer, { body }: TS.MethodDeclaration): boolean {
   return /^runAuthz(WithoutRequest)?$/.test(calleeNameOf(t, call));
 }
 
-function entryPointOf(t: Tracer, instance: Instance, handler: TS.MethodDeclaration): NestEntryPoint[] {
+function entryPointOf(
+  t: Tracer,
+  instance: Instance,
+  handler: TS.MethodDeclaration,
+): NestEntryPoint[] {
   const owner = instance.node;
   const key = textOfName(handler.name);
   const stepsOf = (): Step[] => [{ node: handler.name, values: memberOf(t, instance, key) ?? [] }];
@@ -43,7 +48,9 @@ function entryPointOf(t: Tracer, instance: Instance, handler: TS.MethodDeclarati
   const common = { framework: NEST, name, node: handler.name, handler };
   const kind = backgroundKindOf(t, owner, handler);
   if (kind) {
-    return [{ ...common, kind, steps: stepsOf(), drivenBy: 'system', hasRun: opensRun(t, handler) }];
+    return [
+      { ...common, kind, steps: stepsOf(), drivenBy: 'system', hasRun: opensRun(t, handler) },
+    ];
   }
   if (decoratorsOf(t, owner, 'WebSocketGateway').length === 0) return [];
   const served = { ...common, drivenBy: 'user', hasRun: nestApplicationsOf(t).hasModule } as const;

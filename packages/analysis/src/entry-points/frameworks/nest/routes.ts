@@ -21,9 +21,10 @@ export function guardLookups(t: Tracer, guards: readonly Guard[], isOpen: boolea
   return guards.slice(0, isOpen ? undefined : last + 1).flatMap(({ value, demand }) => {
     const steps = 'node' in value ? enhancerSteps(t, [value], 'canActivate', value.node) : [];
     const reason = demand === 'session' || !isOpen ? 'session lookup' : 'no login';
-    return functionsOf(steps).map(
-      (node): Lookup => ({ node, reason: demand === 'login' ? 'login' : reason }),
-    );
+    return functionsOf(steps).map((node): Lookup => ({
+      node,
+      reason: demand === 'login' ? 'login' : reason,
+    }));
   });
 }
 

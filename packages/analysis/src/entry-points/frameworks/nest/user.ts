@@ -33,7 +33,11 @@ const toSocket: Rebase = ({ root, path }) => {
   if (own?.[0] === 'data') return ['context', ...own];
   if (own?.[0] !== 'handshake') return own;
   // The client writes `auth`, as it does a query.
-  return own[1] === 'auth' ? ['query', ...own.slice(2)] : /^(headers|query)$/.test(own[1] ?? '') ? own.slice(1) : own;
+  return own[1] === 'auth'
+    ? ['query', ...own.slice(2)]
+    : /^(headers|query)$/.test(own[1] ?? '')
+      ? own.slice(1)
+      : own;
 };
 
 /** Where the tokens that the application signs hold their user. */
@@ -82,7 +86,9 @@ export type NestUserIds = Record<'request' | 'socket' | 'graphql' | 'rpc', Path 
 /** Where the application's authentication puts its user's id, on each transport. */
 export function nestUserIdsOf(t: Tracer): NestUserIds {
   const idOn = (transport: string, rebase: Rebase): Path | undefined =>
-    t.index.imports.has(`@nestjs/${transport}`) ? (findUserId(t, rebase) ?? assignedIdOf(t, rebase)) : undefined;
+    t.index.imports.has(`@nestjs/${transport}`)
+      ? (findUserId(t, rebase) ?? assignedIdOf(t, rebase))
+      : undefined;
   const socket = idOn('websockets', toSocket);
   return {
     graphql: idOn('graphql', toGraphqlContext),
