@@ -48,6 +48,8 @@ it('leaves a SELECT with text that cannot be worked out, which could hold anothe
     ...DB,
     'src/users.ts': `import { db, type User } from './db';
 export class UserRepository {
+  constructor(private readonly table: string) {}
+  async findAll(): Promise<User[]> { return db.query(\`select * from \${this.table}\`); }
   async findWhere(test: string): Promise<User[]> { return db.query(\`select * from users where \${test}\`); }
   async findSome(most: number): Promise<User[]> { return db.query(\`select * from users limit \${most}\`); }
 }`,

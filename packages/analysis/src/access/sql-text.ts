@@ -1,5 +1,12 @@
 import type * as TS from 'typescript';
-import { declarationsAt, innermost, partsOf, textOfName, valueOf } from '../support/syntax';
+import {
+  declarationsAt,
+  dottedNameOf,
+  innermost,
+  partsOf,
+  textOfName,
+  valueOf,
+} from '../support/syntax';
 import type { Tools } from '../support/tools';
 import { HOLE, PART } from './sql';
 import { isCall, libraryOfType, type Call, type LibraryUse } from './uses';
@@ -52,11 +59,24 @@ export function createSqlTexts(
     });
   }
 
+  /** In `from ${this.table}`, a base class's field is a name that its subclass fixed. */
+  function textsOfSpan(expression: TS.Node, before: string, scope: Scope): string[] {
+    const isOwnTable =
+      /\b(from|join)\s+["`]?$/i.test(before) && /^this\.\w+$/.test(dottedNameOf(ts, expression));
+    return textsOf(expression, scope).map((text) => (isOwnTable && text === HOLE ? PART : text));
+  }
+
   function textsOfTemplate(node: TS.TemplateExpression, scope: Scope): string[] {
     const { parent } = node;
     const isTagged = ts.isTaggedTemplateExpression(parent) && parent.tag.getText() !== 'String.raw';
-    const spans = node.templateSpans.flatMap(({ expression, literal }) => [
-      isTagged ? textsOfTagged(expression, useOf(parent), scope) : textsOf(expression, scope),
+    const spans = node.templateSpans.flatMap(({ expression, literal }, index) => [
+      isTagged
+        ? textsOfTagged(expression, useOf(parent), scope)
+        : textsOfSpan(
+            expression,
+            (node.templateSpans[index - 1]?.literal ?? node.head).text,
+            scope,
+          ),
       [literal.text],
     ]);
     return concatenate([[node.head.text], ...spans]);
