@@ -13,7 +13,7 @@ export const earlyEffects: Wiring = {
       const check = `${draft.use(RUNTIME_PACKAGE, 'AuthzIO')}.requireScope(${quote(action)})`;
       const start = statement.getStart();
       const line = eol + indentAt(draft.file.text, start);
-      const why = `// Decided first, because what follows ${effect} before it writes.`;
+      const why = `// Decided first, because what follows ${effect}, which no denial undoes.`;
       const isOwnLine = startsLine(draft.file.text, start);
       const end = /^[([`]/.test(statement.getText()) ? ';' : semicolon;
       draft.insert(start, isOwnLine ? `${why}${line}${check}${end}${line}` : `${check}; `);

@@ -96,10 +96,11 @@ describe('an application with Passport, a gateway and background work', () => {
 test('a guard of its own, middleware that authenticates, queues and a second application', () => {
   const { files, exceptions, left, again } = migrate({
     ...LIBRARY,
-    'src/app.ts': `import { OnWorkerEvent, Processor, WorkerHost } from '@nestjs/bullmq';
+    'src/app.ts': `import { InjectQueue, OnWorkerEvent, Processor, WorkerHost } from '@nestjs/bullmq';
 import { Controller, type ExecutionContext, Get, type MiddlewareConsumer, Module, Post } from '@nestjs/common';
 import { RequestMethod, UnauthorizedException, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import type { Queue } from 'bullmq';
 import { Tables } from './tables';
 
 declare const jwt: { sign(claims: object): string; verify(token: string): any };
@@ -119,7 +120,10 @@ function checkCard(request: any, _response: unknown, next: () => void) {
 
 @Controller()
 class Routes {
-  constructor(private tables: Tables) {}
+  constructor(private tables: Tables, @InjectQueue('repairs') private repairs: Queue) {}
+  @UseGuards(Doorman) @Post('repairs') async repair() {
+    await this.repairs.add('repair', {});
+  }
   @UseGuards(Doorman) @Post('users') addMember() {
     return this.tables.addMember();
   }
@@ -176,6 +180,7 @@ for (const start of [
     'no login: branches:read',
   ]);
   expect(left).toEqual({});
+  expect(files['src/app.ts']).toMatch(/requireScope\('books:write'\);\s+await this.repairs.add/);
   expect(files['src/authz.ts']).toContain('const id = request?.user?.sub;');
   expect(files['src/app.ts'].match(/AuthzModule\.forRoot/g)).toHaveLength(2);
   expect(files['src/app.ts']).toContain('@Module({ imports: [Front] })');

@@ -3,6 +3,7 @@ import { foreignCallAt } from '../routes/tracing/libraries';
 import { memo } from '../support/collections';
 import { RUNTIME_PACKAGE } from '../support/tools';
 import { descendantsOf } from './authentication/chains';
+import { workersOf } from './frameworks/nest/queues';
 import type { EntryPoint, EntryPoints } from './model';
 import { createEffects, functionsCalledBy, type OutsideEffect } from './outside-effects';
 
@@ -10,7 +11,7 @@ import { createEffects, functionsCalledBy, type OutsideEffect } from './outside-
 export interface EarlyEffect {
   readonly statement: TS.Statement;
   readonly effect: OutsideEffect;
-  /** Of the first write after it. */
+  /** Of the first write after it, or else of its job's. */
   readonly action: string;
 }
 
@@ -83,10 +84,25 @@ export function earlyEffectsOf(known: EntryPoints): EarlyEffects {
     }
   }
 
+  /** A job runs in a bypass, so whoever queues it must be allowed its write. Mail's own aside. */
+  const writeOfJob = (call: TS.Node): string | undefined =>
+    workersOf(known, call)
+      .flatMap(handlersOf)
+      .filter((fn) => effects.of(fn) !== 'sends mail')
+      .map(firstWriteOf)
+      .find(Boolean);
+
   const unchecked = entries.flatMap((entry) => {
-    const effect = handlersOf(entry).map((fn) => effects.of(fn)).find(Boolean);
-    if (!effect || entry.openBecause) return [];
-    return known.reachOfSteps(entry.steps).actions.some(isTableWrite) ? [] : { entry, effect };
+    const [handler] = handlersOf(entry);
+    const [call, effect] = handler ? [effects.callIn(handler), effects.of(handler)] : [];
+    if (!call || !effect || entry.openBecause) return [];
+    if (known.reachOfSteps(entry.steps).actions.some(isTableWrite)) return [];
+    const action = writeOfJob(call);
+    const { body } = handler as TS.FunctionLikeDeclaration;
+    const statement = body && ts.isBlock(body) && body.statements.find((one) => effects.of(one));
+    if (!action || !statement) return { entry, effect };
+    if (!early.some((one) => one.statement === statement)) early.push({ statement, effect, action });
+    return [];
   });
   return { early, unchecked };
 }

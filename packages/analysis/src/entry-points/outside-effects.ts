@@ -41,9 +41,8 @@ export function functionsCalledBy(t: Tracer, call: TS.Node): TS.FunctionLikeDecl
 }
 
 export interface Effects {
-  /** Of the library call that this node is. */
-  at(node: TS.Node): OutsideEffect | undefined;
-  /** The first that some code has, in it or in what it calls. */
+  /** The first call with one that some code makes, itself or through what it calls. */
+  callIn(node: TS.Node, skips?: (inner: TS.Node) => boolean): TS.Node | undefined;
   of(node: TS.Node, skips?: (inner: TS.Node) => boolean): OutsideEffect | undefined;
 }
 
@@ -54,14 +53,17 @@ export function createEffects(t: Tracer): Effects {
     const call = isCall ? foreignCallAt(t, node, undefined) : undefined;
     return call && EFFECTS.find(([from, name]) => from.test(call.from) && name.test(call.name))?.[2];
   });
-  const ofFunction = memo((fn: TS.Node): OutsideEffect | undefined => of(fn), undefined);
-  function of(node: TS.Node, skips?: (inner: TS.Node) => boolean): OutsideEffect | undefined {
+  const inFunction = memo((fn: TS.Node): TS.Node | undefined => callIn(fn), undefined);
+  function callIn(node: TS.Node, skips?: (inner: TS.Node) => boolean): TS.Node | undefined {
     if (skips?.(node) || ts.isDecorator(node)) return undefined;
     return (
-      ts.forEachChild(node, (child) => of(child, skips)) ??
-      at(node) ??
-      functionsCalledBy(t, node).map(ofFunction).find(Boolean)
+      ts.forEachChild(node, (child) => callIn(child, skips)) ??
+      (at(node) ? node : functionsCalledBy(t, node).map(inFunction).find(Boolean))
     );
   }
-  return { at, of };
+  const of: Effects['of'] = (node, skips) => {
+    const call = callIn(node, skips);
+    return call && at(call);
+  };
+  return { callIn, of };
 }

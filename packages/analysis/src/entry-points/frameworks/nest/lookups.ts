@@ -29,7 +29,7 @@ export function strategyLookups(t: Tracer): Lookup[] {
       const name = textOfName(method.name);
       if (name === 'validate') return { node: method, reason: logsIn ? 'login' : 'session lookup' };
       if (name !== 'deserializeUser') return [];
-      return { node: method, reason: 'session lookup', mayLackRun: true };
+      return { node: method, reason: 'session lookup' };
     });
   });
 }
@@ -48,7 +48,7 @@ export function serverLookups(t: Tracer): Lookup[] {
     .flatMap((source) => valuesAt(t, source))
     .flatMap((value): Lookup | [] =>
       value.kind === 'function'
-        ? { node: value.node, reason: 'session lookup', mayLackRun: true }
+        ? { node: value.node, reason: 'session lookup' }
         : [],
     );
 }
