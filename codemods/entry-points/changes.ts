@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { RUNTIME_PACKAGE } from '@authzctx/analysis';
 import type { Analysis, EntryPoint, EntryPoints, LoadedProject } from '@authzctx/analysis';
+import type { Excepted } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { type Draft, Plan } from '../editing/plan';
 import { styleOf } from '../editing/style';
@@ -36,6 +37,7 @@ export class Changes implements WiringContext {
   readonly plan: Plan<Change>;
   readonly units: Unit[] = [];
   readonly notes: Note[] = [];
+  readonly excepted = new Map<TS.Node, Excepted>();
   /** By their package's folder. */
   readonly setups = new Map<string, SetupModule>();
   /** The project's files that the set-up modules are to load. */
@@ -164,6 +166,7 @@ export class Changes implements WiringContext {
     reason: string,
     actions: readonly string[] | undefined,
   ): void {
+    this.excepted.set(code, { reason, isBypass: !actions, planned: actions });
     if (actions?.length === 0) return;
     const enclosure = enclosureOf(this.analysis, code);
     if (typeof enclosure === 'string') {

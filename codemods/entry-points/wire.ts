@@ -10,6 +10,7 @@ import type { EntryPointMigration, EntryPointMigrationOptions } from './result';
 import { FILE_STORE_MODULE } from './setup-module';
 import type { Change } from './wiring';
 import { WIRINGS } from './wirings';
+import { carryWiring } from './wirings/carry';
 import { startUpWiring } from './wirings/start-up';
 
 /** Of two changes that rewrite the same text, the later one gives way. */
@@ -56,7 +57,7 @@ export function wireEntryPoints(
   {
     config,
     frameworks,
-    wirings = [...WIRINGS, startUpWiring],
+    wirings = [...WIRINGS, startUpWiring, carryWiring],
     onProgress,
   }: EntryPointMigrationOptions,
 ): EntryPointMigration {

@@ -1,4 +1,4 @@
-import type { EntryPoint, EntryPoints, LoadedProject } from '@authzctx/analysis';
+import type { EntryPoint, EntryPoints, Excepted, LoadedProject } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import type { Draft } from '../editing/plan';
 import type { LeftSite } from '../migration';
@@ -44,6 +44,8 @@ export interface WiringContext {
   /** With its repositories migrated. Its clients are guarded along with the wirings' changes. */
   readonly project: LoadedProject;
   readonly entryPoints: EntryPoints;
+  /** The code that the wirings so far have asked a grant or a bypass for. */
+  readonly excepted: ReadonlyMap<TS.Node, Excepted>;
   /** Whether `grant` and `bypass` can wrap this code. */
   canWrap(code: TS.Node): boolean;
   /** Starts a change. `covers` are the entry points that it gives a run. */

@@ -1,4 +1,5 @@
 export { createAnalysis } from './analysis';
+export * from './borrowed-runs';
 export * from './checks';
 export * from './config';
 export * from './coverage';
