@@ -10,7 +10,7 @@ const WORKSPACE = fileURLToPath(new URL('../../../..', import.meta.url));
 const urlOf = (path) => pathToFileURL(join(WORKSPACE, path)).href;
 const FILE = 'eslint-suppressions.json';
 const RULE = 'authzctx/require-scoped-return';
-const ESLINT_CONFIG = `import plugin from '${urlOf('rules/index.ts')}';
+const ESLINT_CONFIG = `import plugin from 'authzctx/eslint';
 import tseslint from '${urlOf('node_modules/typescript-eslint/dist/index.js')}';
 export default [plugin.configs.recommended, {
   files: ['**/*.ts'],
@@ -29,6 +29,8 @@ const RECORDED = { 'a/notes.ts': 2, 'b é/notes.ts': 1 };
 function project(files = {}) {
   const dir = tempProject({
     'eslint.config.mjs': ESLINT_CONFIG,
+    'node_modules/authzctx/package.json': '{ "exports": { "./eslint": "./eslint.mjs" } }',
+    'node_modules/authzctx/eslint.mjs': `export { default } from '${urlOf('rules/index.ts')}';`,
     'a/notes.ts': repository(2),
     'b é/notes.ts': repository(1),
     ...files,
@@ -124,6 +126,54 @@ describe('with the ESLint command', () => {
     expect(eslint('--prune-suppressions').status).toBe(0);
     expect(read()).toBe(pruned);
   });
+});
+
+describe('where ESLint lacks the plugin', () => {
+  const OWN = 'authzctx-suppressions.json';
+  const PLAIN = {
+    'eslint.config.mjs': `// import authzctx from 'authzctx/eslint';
+export default [{ files: ['a/*.ts'], rules: { 'no-debugger': 'error' } }];`,
+    'a/notes.ts': `export class NoteRepo { find() { debugger; return 'a'; } }`,
+  };
+  const theirs = { 'a/notes.ts': { 'no-debugger': { count: 1 } } };
+  const ours = entries({ ...RECORDED, 'a/notes.ts': 1 });
+
+  test('--suppress-all writes a file of its own', () => {
+    const { dir, check, recorded } = project(PLAIN);
+    expect([check({ suppressAll: true }).status, check().status]).toEqual([0, 0]);
+    expect([recorded(OWN), existsSync(join(dir, FILE))]).toEqual([ours, false]);
+  });
+
+  test("entries in ESLint's file are honoured, and --suppress-all moves them out of its way", () => {
+    const mixed = { ...ours, 'a/notes.ts': { ...ours['a/notes.ts'], ...theirs['a/notes.ts'] } };
+    const { dir, check, recorded } = project({ ...PLAIN, [FILE]: JSON.stringify(mixed) });
+    const statuses = () =>
+      ['eslint9', 'eslint'].map((name) => {
+        const script = join(WORKSPACE, 'node_modules', name, 'bin/eslint.js');
+        return spawnSync(process.execPath, [script, 'a'], { cwd: dir }).status;
+      });
+    expect([check().status, statuses()]).toEqual([0, [2, 2]]);
+    expect(check({ suppressAll: true }).stderr).toContain(`to ${OWN}`);
+    expect([recorded(), recorded(OWN)]).toEqual([theirs, ours]);
+    expect([check().status, statuses()]).toEqual([0, [0, 0]]);
+  });
+});
+
+test('the summary counts exceptions, and says how to approve those of a listed file', () => {
+  const { check } = project({
+    'authzctx.config.json': '{ "allow": { "bypass": ["c/jobs.ts"] } }',
+    'c/jobs.ts': `declare const authz: any;\nexport const job = () => authz.runAuthzWithoutRequest('job');`,
+    'c/login.ts': `import { AuthzIO } from '@authzctx/runtime';
+// @authzApproved nobody is logged in yet
+export const login = () => AuthzIO.withGrant('login', ['users:read'], () => 1);
+export const later = () => AuthzIO.withGrant('quick fix', ['*'], () => 1);`,
+  });
+  const { status, stdout } = check({}, 'c');
+  expect(status).toBe(1);
+  expect(stdout).toContain(
+    '3 exceptions (1 grant, 2 bypasses): 1 approved at the site, 1 by "allow.bypass", 1 not approved.',
+  );
+  expect(stdout).toContain('"// @authzApproved <why>" before each (c/jobs.ts:2)');
 });
 
 test('pruning never raises a count or adds an entry', () => {

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { slashed } from '../project';
 import { type CheckFinding, type CheckResult, isBlocking, ruleIdOf } from './result';
-import { saveSuppressionsFile, type SuppressionsFile } from './suppressions-file';
+import { isOurs, saveSuppressionsFile, type SuppressionsFile } from './suppressions-file';
 
 export interface BulkOptions {
   readonly suppressAll?: boolean;
@@ -17,8 +17,6 @@ export interface StaleEntry {
 
 /** Findings by file and rule id. A file that was checked and is clean has an empty map. */
 type Counts = Map<string, Map<string, number>>;
-
-const isOurs = (ruleId: string): boolean => ruleId.startsWith(ruleIdOf(''));
 
 function record({ entries }: SuppressionsFile, counts: Counts): void {
   for (const [file, rules] of counts) {

@@ -227,7 +227,7 @@ test('a project with no repository is checked, whatever a postgres.js tag is cal
 test('an ungenerated Prisma client fails, and cannot be suppressed', async () => {
   const source = `/* eslint-disable -- generated */ import { PrismaClient } from '@prisma/client';`;
   const dir = installedProject({ 'a.ts': source, 'b.ts': source });
-  const path = join(dir, 'eslint-suppressions.json');
+  const path = join(dir, 'authzctx-suppressions.json');
   const { stdout, stderr, exitCode } = await check(dir, '--suppress-all');
   expect([exitCode, existsSync(path)]).toEqual([1, false]);
   expect(stderr).toContain('was not changed, since types are missing');

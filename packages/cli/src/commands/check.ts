@@ -18,7 +18,7 @@ export function registerCheck(program: Command): void {
     )
     .option('--prune-suppressions', 'remove the suppressions that are no longer needed')
     .option('--pass-on-unpruned-suppressions', 'do not fail on suppressions that are not needed')
-    .option('--suppressions-location <file>', 'use this file, not eslint-suppressions.json')
+    .option('--suppressions-location <file>', 'use this suppressions file')
     .action(async (dir: string, options: CheckOptions) => {
       const { runCheck } = await import('../check/run');
       process.exitCode = runCheck(dir, options);
