@@ -27,6 +27,14 @@ export interface BorrowedRuns {
 
 type Granting = Pick<BorrowedRun, 'grant' | 'partlyGranted'>;
 
+const LOGIN_LIKE = /^(login|sign-up|logout|password reset|session lookup|last seen|webhook)$/;
+
+/** What is planned leaves out work that is carried already, which login-like code still needs. */
+function holdsAction({ reason, actions, planned }: Excepted, action: string): boolean {
+  if (!actions && LOGIN_LIKE.test(reason)) return true;
+  return (actions ?? planned ?? ['*:read']).some((one) => compilePattern(one)(action));
+}
+
 /** A grant goes with the work only if every caller has it, or the others would gain it too. */
 function grantingOf(
   origins: readonly Origin[],
@@ -34,12 +42,7 @@ function grantingOf(
   counts: (grant: Excepted) => boolean,
 ): Granting {
   const holder = ({ grants }: Origin, action: string): Excepted | undefined =>
-    grants
-      .filter(counts)
-      .find(
-        ({ actions, planned }) =>
-          (actions ?? planned)?.some((one) => compilePattern(one)(action)) ?? true,
-      );
+    grants.filter(counts).find((grant) => holdsAction(grant, action));
   const asked = origins.filter(({ when, grants }) => when !== 'start-up' || grants.length > 0);
   const wanted = asked.some(({ grants }) => grants.some(counts)) ? needed() : [];
   const held = wanted.filter((action) => asked.some((one) => holder(one, action)));
