@@ -4,6 +4,7 @@ import type { Run } from '../enforce/run';
 import { RUN_SOURCE, type RunSource } from '../enforce/run-source';
 import { isThenable, start } from '../enforce/wrapper';
 import { AuthzError } from '../errors';
+import { logFault } from '../http/answer';
 import type { RequestPrincipal } from '../http/options';
 import { describePrincipal } from '../support/principal';
 
@@ -41,7 +42,7 @@ export function identify(run: Run, find: () => Found, around?: Run): Promise<voi
   const adopt = (found: Extracted): Promise<void> | undefined => {
     if (!found) return undefined;
     const { id, ...options } = found;
-    if (!around || !holdsSamePolicies(around, run, found)) return run.setPrincipal(id, options);
+    if (!around || !holdsSamePolicies(around, run, found)) return load(run, found);
     const principal = describePrincipal(id, options);
     run.actAs(around);
     run.principal = principal;
@@ -51,6 +52,20 @@ export function identify(run: Run, find: () => Found, around?: Run): Promise<voi
     const found = start(find);
     return isThenable(found) ? found.then(adopt) : adopt(found);
   });
+}
+
+/** A failed load sticks to its run and refuses every scope, so an audit loads in a spare one. */
+function load(run: Run, { id, ...options }: RequestPrincipal): Promise<void> {
+  const spare = run.mode === 'audit' ? run.source?.open() : undefined;
+  if (!spare) return run.setPrincipal(id, options);
+  return spare.setPrincipal(id, options).then(
+    () => run.actAs(spare),
+    (error: unknown) => {
+      if (!(error instanceof AuthzError)) throw error;
+      if (!run.fault) logFault(error, 'audit');
+      run.fault ??= error;
+    },
+  );
 }
 
 function holdsSamePolicies(around: Run, run: Run, { id, policies }: RequestPrincipal): boolean {

@@ -4,8 +4,8 @@ import { throwError } from 'rxjs';
 import { AuthzError } from '../errors';
 import { logFault, problemOf } from '../http/answer';
 import { send } from '../http/node-exchange';
-import { sendException } from './gateways';
 import { Refused } from './message';
+import { sendException } from './output';
 import { exchangeOfRequest } from './server';
 
 /** Answers a refusal in its transport's own form. */

@@ -3,18 +3,9 @@ import type { Gate } from '../http/gate';
 import type { Activation } from './consumers';
 import { Message, Refused } from './message';
 import { type Method, replaceMethod } from './metadata';
-
-/** A socket of socket.io or of ws. */
-interface Client {
-  readonly readyState?: number;
-  emit?(event: string, data: unknown): unknown;
-  send?(text: string): unknown;
-  disconnect?(): unknown;
-  close?(code: number): unknown;
-}
+import { type Client, guardOutput, sendException } from './output';
 
 const ORIGINAL = Symbol.for('authzctx.nestHook');
-const OPEN = 1;
 const POLICY_VIOLATION = 1008;
 /** `handleConnection` may itself be waiting for a message, so none waits for it longer than this. */
 const AUTHENTICATING_MS = 1000;
@@ -24,16 +15,15 @@ const turns = new WeakMap<object, Promise<unknown>>();
 /** By socket: settles when each `handleConnection` has. */
 const connecting = new WeakMap<object, Promise<unknown>>();
 
-export function sendException(client: Client, { payload }: Refused): void {
-  if (typeof client.readyState !== 'number') client.emit?.('exception', payload);
-  else if (client.readyState === OPEN) {
-    client.send?.(JSON.stringify({ event: 'exception', data: payload }));
-  }
+function messageOf(gate: Gate, where: string, client: Client, data?: unknown): Message {
+  const message = new Message(gate, where, client, { type: 'ws', data });
+  guardOutput(message, client);
+  return message;
 }
 
 export function activateGateway(gate: Gate, activation: Activation): Promise<boolean> {
   const [client, data] = activation.args as [Client, unknown];
-  const message = new Message(gate, activation.where, client, { type: 'ws', data });
+  const message = messageOf(gate, activation.where, client, data);
   const identify = async (): Promise<void> => {
     const hooks = message.onlyObserves ? undefined : connecting.get(client);
     await message.identifyCaller();
@@ -80,7 +70,7 @@ function wrapHook(gate: Gate, holder: object, name: string): void {
   const where = `${holder.constructor.name}.${name}`;
   const wrapper: Method = function (...parameters) {
     const client = parameters[0] as Client;
-    const message = new Message(gate, where, client, { type: 'ws' });
+    const message = messageOf(gate, where, client);
     const work = (): unknown => hook.apply(this, parameters);
     if (name === 'handleDisconnect') return runHook(message, client, work);
     const finished = noteConnecting(client);

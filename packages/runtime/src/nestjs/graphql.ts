@@ -1,10 +1,10 @@
-import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { currentRun } from '../enforce/context';
 import { AuthzError } from '../errors';
 import { defaultResolver, Protector } from '../graphql/schema';
 import type { Info, NamedType, Resolver, Schema } from '../graphql/shapes';
 import { type Found, identify } from '../handler/principal';
+import { logFault } from '../http/answer';
 import type { Gate } from '../http/gate';
 import type { Activation } from './consumers';
 import { runGuards } from './guards';
@@ -53,7 +53,18 @@ function principalOf(gate: Gate, context: Context): Found {
     const { principal, policies, policyNames } = exchange.run;
     if (principal && policies) return { ...principal, policies: policyNames };
   }
-  return gate.extract(context?.req ?? context, { type: 'graphql', context });
+  const extract = (): Found => gate.extract(context?.req ?? context, { type: 'graphql', context });
+  const run = currentRun();
+  if (!gate.passesAnonymous || run?.mode !== 'audit') return extract();
+  // An audit changes no answer, whatever the extractor does.
+  return Promise.resolve()
+    .then(extract)
+    .catch((cause: unknown) => {
+      const message = 'The principal function threw, so the field has no principal.';
+      if (!run.fault)
+        logFault((run.fault = new AuthzError('invalid-use', message, { cause })), 'GraphQL');
+      return undefined;
+    });
 }
 
 /** Refuses a root field to a caller with no principal, unless `public` names the endpoint. */
@@ -72,7 +83,7 @@ function admitOtherResolvers(gate: Gate, schema: Schema, modules: ModulesContain
   const served = new Set<string>();
   for (const { providers } of modules.values()) {
     for (const { instance } of providers.values()) {
-      const type = (instance as object | undefined)?.constructor as Type | undefined;
+      const type = (Object.getPrototypeOf(Object(instance)) as object | null)?.constructor;
       for (const [name, method] of methodsWith(type, RESOLVER_TYPE)) {
         const field: unknown = Reflect.getMetadata('graphql:resolver_name', method) ?? name;
         served.add(`${String(Reflect.getMetadata(RESOLVER_TYPE, method))}.${String(field)}`);

@@ -97,6 +97,27 @@ export function gatewaySuite(nest: Nest, platform: 'socket.io' | 'ws') {
     expect([reader.heard, admin.heard, nobody.heard]).toEqual([[], [], []]);
   });
 
+  test('after a denial, nothing that the handler sends by itself reaches any socket', async () => {
+    const { write } = ledger();
+    const sockets: any[] = [];
+    async function tell(client) {
+      await write().catch(() => undefined);
+      const name = who();
+      if (platform === 'ws') for (const one of sockets) one.send(JSON.stringify(reply(name)));
+      else for (const one of [client, client.broadcast]) one.emit('reply', name);
+    }
+    const { join } = await launch({
+      handleConnection: [
+        [],
+        (client, request) => sockets.push(Object.assign(client, { user: nameIn(client, request) })),
+      ],
+      tell: [[SubscribeMessage('tell')], tell],
+    });
+    const [reader, admin] = [await join('reader'), await join('admin')];
+    expect(await reader.ask('tell')).toEqual(FORBIDDEN);
+    expect([await admin.ask('tell'), await reader.next()]).toEqual(['u:admin', 'u:admin']);
+  });
+
   test('a guard may authenticate, and the guards after it act as its user', async () => {
     const signIn = {
       canActivate: (context) => !!(context.getArgs()[0].user = context.getArgs()[1]),

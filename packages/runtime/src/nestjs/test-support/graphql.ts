@@ -1,5 +1,5 @@
 import { EventEmitter, on } from 'node:events';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect, jsonBody } from '../../http/test-support/client';
 import { until } from '../../http/test-support/contract';
 import { world } from '../../test-support/world';
@@ -59,14 +59,18 @@ export function graphqlSuite(nest: Nest, style: 'code first' | 'schema first', a
     ];
   }
 
-  async function launch(anonymous: string, mode?: string) {
-    const { authz, records } = world(slowStore, mode);
+  async function launch(
+    anonymous: string,
+    mode?: string,
+    { policies = slowStore, ...more }: any = {},
+  ) {
+    const { authz, records } = world(policies, mode);
     const { write, written: done } = ledger();
     const events = new EventEmitter();
     const principal = ({ user }) => user && { id: `u:${user}` };
     const foreign = { Query: { foreign: () => String(done.push('foreign')) } };
     const imports = [
-      AuthzModule.forRoot({ authz, principal, anonymous }),
+      AuthzModule.forRoot({ authz, principal, anonymous, ...more }),
       gql.GraphQLModule.forRoot({
         driver: ApolloDriver,
         subscriptions: { 'graphql-ws': true },
@@ -142,6 +146,18 @@ export function graphqlSuite(nest: Nest, style: 'code first' | 'schema first', a
     expect(await ask('mutation { write }', 'reader')).toEqual([{ write: 'u:reader' }]);
     const denial = expect.objectContaining({ principal: 'u:reader', outcome: 'denied' });
     await until(() => expect(records).toContainEqual(denial));
+  });
+
+  const down = () => Promise.reject(new Error('down'));
+  test.runIf(isCodeFirst).each([
+    ['store', { policies: { load: down } }],
+    ['extractor', { principal: down }],
+  ])('in an audit, a broken %s changes no answer and is logged', async (_, broken) => {
+    const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => log.mockRestore());
+    const { ask } = await launch('pass', 'audit', broken);
+    expect(await ask('mutation { write }', 'reader')).toEqual([{ write: 'nobody' }]);
+    expect(log).toHaveBeenCalled();
   });
 
   test('a subscription and its events run as the subscriber', async () => {

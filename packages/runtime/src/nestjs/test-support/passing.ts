@@ -78,6 +78,26 @@ export function passingSuite(nest: Nest, adapter: () => any) {
     expect(await app.status('GET /raw', { as: 'stranger' })).toBe(403);
   });
 
+  test.runIf(nest.major === 11)(
+    'a testing module, whose server comes later, has runs',
+    async () => {
+      const { Test } = nest.require('@nestjs/testing');
+      const imports = [
+        AuthzModule.forRoot({ authz: world().authz, principal: fromUser, anonymous: 'pass' }),
+      ];
+      const controllers = [decorated([Controller()], { it: [[Get(), signIn], ledger().write] })];
+      const built = await Test.createTestingModule({ imports, controllers }).compile();
+      const app = built.createNestApplication(adapter());
+      await app.listen(0, '127.0.0.1');
+      const { status, close } = await connect(app.getHttpServer());
+      onTestFinished(close);
+      const people = [undefined, 'reader', 'admin'];
+      expect(await Promise.all(people.map((as) => status('GET /', { as })))).toEqual([
+        401, 403, 200,
+      ]);
+    },
+  );
+
   test('refuseEarly stops a route before its handler, once a guard has found the user', async () => {
     const reached: string[] = [];
     const manifest = { version: 1, routes: { 'GET /it': { actions: ['Doc:write'] } } };
