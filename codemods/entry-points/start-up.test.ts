@@ -62,6 +62,81 @@ new Database(':memory:').exec('create table other (text)');
   expect(auditing.output.stderr).toContain('audit mode: nothing is enforced');
 });
 
+test('start-up is followed through classes, and what sends nothing is left alone', () => {
+  const { files, left, result } = migrate({
+    'src/db.ts': `import { createServer } from 'node:http';
+import { knex } from 'knex';
+
+export const db = knex({ client: 'pg' });
+export const users = db('users').select();
+
+export class App {
+  constructor() {
+    this.prepare();
+  }
+  prepare(): void {
+    void Promise.all([db('a').del(), db('b').del()]);
+  }
+  async start(): Promise<void> {
+    await db.raw('select 1');
+    await db.migrate.latest();
+    await this.shared();
+    createServer(() => this.shared()).listen(0);
+  }
+  async shared(): Promise<void> {
+    await db('visits').insert({});
+  }
+}
+void new App().start();
+`,
+  });
+  expect(left).toEqual({});
+  expect(result.exceptions.map(({ name }) => name).sort()).toEqual([
+    "Promise.all([db('a').del(), db('b').del…",
+    'db.migrate.latest()',
+    'this.shared()',
+  ]);
+  expect(files['src/db.ts']).toContain("  async shared(): Promise<void> {\n    await db('visits')");
+});
+
+test('an allocator gets the table that is certainly its own, and the guard gets the allocator', () => {
+  const scope = (name) => `import { ScopeAllocator } from '@authzctx/runtime';
+export const scope${name} = ScopeAllocator.allocate<unknown>({
+  resource: '${name}',
+  readScope: ['${name}:read'],
+  writeScope: ['${name}:write'],
+});
+`;
+  const method = (name, ...tables) => `  save${name}() {
+    return WriteAuthzScope.run(scope${name}, { ids: [1] }, async () => {
+${tables.map((table) => `      await pool.query('delete from ${table}');`).join('\n')}
+    });
+  }`;
+  const names = ['Note', 'Member', 'Report'];
+  const { files } = migrate({
+    ...Object.fromEntries(names.map((name) => [`src/${name}.ts`, scope(name)])),
+    'src/db.ts': `import pg from 'pg';\nexport const pool = new pg.Pool();\n`,
+    'src/repository.ts': `import { WriteAuthzScope } from '@authzctx/runtime';
+import { pool } from './db';
+${names.map((name) => `import { scope${name} } from './${name}';`).join('\n')}
+export class ShopRepository {
+${method('Note', 'notes', 'history')}
+${method('Member', 'people')}
+${method('Report', 'history')}
+}
+`,
+  });
+  expect(names.map((name) => /tables: (.*),/.exec(files[`src/${name}.ts`])?.[1])).toEqual([
+    "['notes']",
+    "['people']",
+    undefined,
+  ]);
+  expect(files['src/db.ts']).toContain(
+    'guard(new pg.Pool(), { scopes: [scopeMember, scopeNote] })',
+  );
+  expect(files['src/db.ts']).toContain("import './authz';");
+});
+
 test('each kind of client is guarded in its own way, or left with a reason', () => {
   const { files, left, exceptions } = migrate({
     'package.json': '{ "dependencies": { "pg": "8" } }',

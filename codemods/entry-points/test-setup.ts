@@ -144,7 +144,8 @@ export function planTestSetup(
   if (mocha) add(mocha, 'require');
   else if (runs('mocha')) add(manifestFile, 'mocha', 'require');
 
-  const nodeTest = /\b(node|tsx)(?= (?:[^&|;"]* )?--test(?![\w-]))/g;
+  const nodeTest =
+    /(?<!(?:--import|--loader|--require|-r)[ =])\b(node|tsx)(?= (?:[^&|;"]* )?--test(?![\w-]))/g;
   if (nodeTest.test(scripts)) {
     change(manifestFile, (text) => text.replace(nodeTest, `$1 --require ${SETUP}`));
   }

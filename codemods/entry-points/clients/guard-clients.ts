@@ -107,8 +107,8 @@ function guardClient(changes: Changes, fault: GuardFault): GuardedClient | [] {
     changes.leave(node, {
       name,
       reason: 'cannot-guard',
-      message: `This client is not guarded, because ${obstacle}. Its queries are not decided.`,
-      remedy: 'Give guard() a client that it supports, or move the queries into repositories.',
+      message: `This client could not be guarded, because ${obstacle}.`,
+      remedy: 'Until guard() has a client that it supports, only repositories protect this data.',
     });
     return [];
   }

@@ -10,6 +10,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { build } from 'esbuild';
 import { publint } from 'publint';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import manifest from '../package.json';
@@ -54,6 +55,19 @@ test('passes publint, and carries no runtime of its own', async () => {
       /var (MemoryPolicyStore|AuthzIO) =/,
     );
   }
+});
+
+test('the file subpath loads no database, and works once an application has bundled it', async () => {
+  writeFileSync(join(project, 'policies.json'), `// A comment\n${JSON.stringify(SAMPLE)}`);
+  const { metafile } = await build({
+    stdin: {
+      contents: `console.log(require('@authzctx/manage/file').optionsFromEnvironment('policies.json').store.path)`,
+      resolveDir: project,
+    },
+    ...{ bundle: true, platform: 'node', metafile: true, outfile: join(project, 'bundled.js') },
+  });
+  expect(Object.keys(metafile.inputs).filter((path) => /\/pg(lite)?\//.test(path))).toEqual([]);
+  expect(node('bundled.js')).toMatch(/policies\.json$/);
 });
 
 test('with no set-up, CommonJS writes a store that ESM reads, and both end without closing it', () => {

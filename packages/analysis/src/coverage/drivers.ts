@@ -3,7 +3,7 @@ import { argumentsOf, enter, returnedBy } from '../routes/tracing/calls';
 import { constructorOf, instanceOf } from '../routes/tracing/classes';
 import type { Call } from '../routes/tracing/code-index';
 import { memberOf } from '../routes/tracing/members';
-import type { Opaque, Source, Tracer, Value } from '../routes/tracing/model';
+import type { ObjectValue, Opaque, Source, Tracer, Value } from '../routes/tracing/model';
 import { textsOf, valuesAt, valuesOf } from '../routes/tracing/values';
 import { textOfName } from '../support/syntax';
 import { libraryOfType, specifierBehind } from './creators';
@@ -72,7 +72,12 @@ export function connectionsOf(t: Tracer, orm: Origin): Connections {
     else noteHint(ts.isTemplateExpression(node) ? node.head.text : specifierBehind(t, node));
   }
 
-  function readOptions(options: Value): void {
+  function readOptions(options: ObjectValue): void {
+    // A pool of the project's own making, over the client that its factory is given.
+    const factory = options.scope?.call;
+    if (factory && memberOf(t, options, 'connect')?.some(({ kind }) => kind === 'function')) {
+      if (ts.isCallExpression(factory.node)) readCall(factory as Source<Call>);
+    }
     for (const key of [...NAMING, ...LEADING]) {
       for (const value of memberOf(t, options, key) ?? []) {
         const before = clients.length;

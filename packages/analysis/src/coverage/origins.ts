@@ -81,6 +81,11 @@ function isMadeByPackage(t: Tracer, declaration: TS.Node): boolean {
   return !partsOf(checker.getTypeFromTypeNode(type)).some(isOpen);
 }
 
+/** As in `typeof source === 'string' ? connect(source) : source`, where the text is no client. */
+const isText = ({ ts, checker }: Tracer, node: TS.Node): boolean =>
+  !ts.isCallLikeExpression(node) &&
+  !!(checker.getTypeAtLocation(node).getNonNullableType().flags & ts.TypeFlags.StringLike);
+
 /** Follows a client, or a transaction, model or builder that one gave, back to the clients. */
 export function originsOf(t: Tracer, start: readonly Value[]): Origin[] {
   const { ts } = t;
@@ -150,7 +155,7 @@ export function originsOf(t: Tracer, start: readonly Value[]): Origin[] {
     seen.add(value.id);
     const creation = creationOf(t, value);
     if (creation) return [creation];
-    if (value.kind === 'opaque') return followOpaque(value);
+    if (value.kind === 'opaque') return isText(t, value.node) ? [] : followOpaque(value);
     return value.kind === 'text' || value.kind === 'list'
       ? []
       : [{ kind: 'injected', node: value.node, scope: value.scope, library: undefined }];

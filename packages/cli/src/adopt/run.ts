@@ -11,7 +11,7 @@ import { Stages } from '../../../../codemods/stages';
 import { checkProject } from '../check';
 import { carriedTarball, type InstallPlan, planInstall } from '../init/carried';
 import { install, proposeInit } from '../init/init';
-import { isRuntimeInstalled } from '../init/manifest';
+import { isInstalled } from '../init/manifest';
 import { type MigrateOptions, type Outcome, type Progress, runMigration } from '../migrate/run';
 import { pathFrom } from '../migrate/words';
 import { loadProject } from '../project';
@@ -63,7 +63,9 @@ function installsFor({ project }: Stages, folders: readonly string[]): InstallPl
         planInstall(folder, carriedTarball(name)),
       ),
     )
-    .filter(({ action }) => action === 'install');
+    .filter(
+      ({ declared, packageDir, packageName }) => !declared || !isInstalled(packageDir, packageName),
+    );
 }
 
 async function adopt(
@@ -73,13 +75,15 @@ async function adopt(
   progress: Progress,
 ): Promise<Outcome> {
   const isWhole = command === 'adopt';
-  const proposal = isWhole ? await proposeInit(dir, { yes: yes || dryRun }, progress) : undefined;
+  const proposal = isWhole
+    ? await proposeInit(dir, { yes: yes || dryRun, with: ['manage'] }, progress)
+    : undefined;
   const { configFile } = proposal ?? {};
   const config = configFile
     ? configFromText(configFile.text, configFile.path)
     : findConfig(dir).config;
   // The codemods check their result against the runtime that is installed, if one is.
-  if (!dryRun && isRuntimeInstalled(dir)) proposal?.installs.forEach(install);
+  if (!dryRun) proposal?.installs.filter(({ declared }) => declared).forEach(install);
   progress('Loading the project');
   const project = loadProject(dir, config);
   for (const warning of project.warnings) progress(`Warning: ${warning}`);

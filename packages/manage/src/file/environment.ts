@@ -1,7 +1,9 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { parseEnv } from 'node:util';
 import { jsonLinesSink } from '@authzctx/runtime';
 import type { AuthzMode, AuthzOptions, DecisionRecord, PolicyStore } from '@authzctx/runtime';
+import { readTextFile } from '../../../analysis/src/text/encoding';
 import { messageOf, PolicyStoreError } from '../store/errors';
 import { FilePolicyStore } from './file-store';
 
@@ -16,6 +18,16 @@ function say(text: string): void {
   const { JEST_WORKER_ID, VITEST, NEXT_PHASE } = process.env;
   if (JEST_WORKER_ID || VITEST || NEXT_PHASE === 'phase-production-build') return;
   process.stderr.write(`authzctx: ${text}\n`);
+}
+
+/** Imports run before an application loads `.env`, and a mode that is set there must not be missed. */
+function dotEnv(): NodeJS.ProcessEnv {
+  try {
+    const path = resolve('.env');
+    return statSync(path).isFile() ? (parseEnv(readTextFile(path).text) as NodeJS.ProcessEnv) : {};
+  } catch {
+    return {};
+  }
 }
 
 function modeOf(value: string | undefined): AuthzMode {
@@ -89,7 +101,7 @@ function noticeSink(): (record: DecisionRecord) => void {
  * `AUTHZ_LOG` is a file for every decision; without it, each kind of refusal is printed once.
  */
 export function optionsFromEnvironment(path: string): AuthzOptions {
-  const { AUTHZ_MODE, AUTHZ_POLICIES, AUTHZ_LOG } = process.env;
+  const { AUTHZ_MODE, AUTHZ_POLICIES, AUTHZ_LOG } = { ...dotEnv(), ...process.env };
   const mode = modeOf(AUTHZ_MODE);
   const file = AUTHZ_POLICIES ? resolve(AUTHZ_POLICIES) : locate(path);
   const key = JSON.stringify([mode, file, AUTHZ_LOG]);

@@ -45,7 +45,9 @@ export class FilePolicyStore implements PolicyStore {
     } catch (cause) {
       throw new PolicyStoreError('invalid', messageOf(cause), { cause });
     }
-    this.timer = setInterval(() => this.poll(), POLL_MS).unref();
+    this.timer = setInterval(() => this.poll(), POLL_MS);
+    // In a test's simulated browser, a timer is a number.
+    this.timer.unref?.();
   }
 
   /** Why the file as it stands is not the one in use. For a health check. */
