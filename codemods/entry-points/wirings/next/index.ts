@@ -82,6 +82,10 @@ function wireGroup(
   const entry = leaderOf(group);
   const { node, name, kind, wrapper } = entry;
   const { t } = context.entryPoints.discovery;
+  if (wrapper === 'bypass') {
+    if (entry.actions.length > 0) context.change(name, node, group).bypass(node, kind);
+    return;
+  }
   const siblings = all.map((one) => one.node);
   const trial = new Plan<undefined>(t.ts).draft(undefined, node);
   const obstacle = wrapEntryPoint(t, trial, entry, { callee: '', rest: '' }, siblings);
@@ -117,7 +121,7 @@ export const next: Wiring = {
   wire(found, context) {
     const { project } = context;
     const all = found as readonly NextEntryPoint[];
-    const sessionActions = grantSessions(context, all);
+    const sessionActions = grantSessions(context);
     const unwired = all.filter(({ hasRun }) => !hasRun);
     for (const { node, name, kind, isOnEdge, actions } of unwired) {
       if (!isOnEdge || actions.length === 0) continue;

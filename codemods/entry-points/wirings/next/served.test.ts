@@ -1,3 +1,4 @@
+import { appendFileSync } from 'node:fs';
 import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import {
   query,
@@ -15,6 +16,8 @@ describe.skipIf(skipPostgres)('a migrated application, built and served by Next.
 
   beforeAll(async () => {
     const migrated = migrate(NOTES_APP);
+    // As in each module that adopt guards.
+    appendFileSync(`${migrated.dir}/lib/edge-db.ts`, "import '../authz';");
     postgres = await startPostgres();
     database = await postgres.createDatabase();
     await query(
@@ -64,8 +67,9 @@ describe.skipIf(skipPostgres)('a migrated application, built and served by Next.
     expect(home.text).toContain('<p>today</p>');
   });
 
-  test('Edge middleware may import a guarded module', async () => {
+  test('the Edge runtime may import a guarded module', async () => {
     expect((await call('nobody', '/')).headers.get('x-edge')).toBe('ran');
+    expect((await call('nobody', '/api/edge')).text).toBe('ran');
     expect(enforcing.log.text).toContain('the Edge runtime has no guard');
   });
 

@@ -1,10 +1,4 @@
-import {
-  type Compiler,
-  edgeFilesOf,
-  type NextEntryPoint,
-  sessionLookupsOf,
-  textOfName,
-} from '@authzctx/analysis';
+import { type Compiler, sessionLookupsOf, textOfName } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { forEachDescendant, innermost, isFunctionValue } from '../../../editing/syntax';
 import type { WiringContext } from '../../wiring';
@@ -29,30 +23,16 @@ export function functionIn(ts: Compiler, node: TS.Node): TS.Node | undefined {
 }
 
 /** Grants the application's session code what it reads, and gives those actions. */
-export function grantSessions(context: WiringContext, all: readonly NextEntryPoint[]): Set<string> {
+export function grantSessions(context: WiringContext): Set<string> {
   const { ts } = context.project;
   const { entryPoints } = context;
   const { t } = entryPoints.discovery;
   const granted = new Set<string>();
-  // Middleware can import the runtime, but can open no run. An Edge page cannot even import it.
-  const edgeFiles = edgeFilesOf(
-    t,
-    all.some(({ isOnEdge, actions }) => isOnEdge && actions.length > 0),
-  );
 
   function grant(name: string, node: TS.Node, reason: string): void {
     const code = functionIn(ts, node);
     const { actions } = entryPoints.reachOf(code ?? node);
     if (!code || actions.length === 0) return;
-    if (edgeFiles.has(code.getSourceFile())) {
-      return context.leave(node, {
-        name,
-        reason: 'edge-runtime',
-        message: `This needs a grant (${reason}), but the Edge runtime loads its file.`,
-        remedy:
-          'Keep database code out of what the Edge runtime imports, and run the command again.',
-      });
-    }
     context.change(name, node).grant(code, reason, actions);
     for (const action of actions) granted.add(action);
   }

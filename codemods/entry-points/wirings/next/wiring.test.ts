@@ -96,6 +96,8 @@ describe('the forms of an entry point', () => {
       'next.config.mjs': 'export default { experimental: { authInterrupts: true } };',
       'lib/session.ts': `'use server';\n${SESSION['lib/session.ts']}`,
       'lib/handlers.ts': `${route('GET', 'await requireUser()')}export const both = { GET, POST: GET };`,
+      'instrumentation.ts': `import { addNote } from '@/lib/notes';
+export async function register() { await addNote('up'); }`,
       'app/a/route.ts': "export { GET } from '@/lib/handlers';\n",
       'app/b/route.ts':
         "import { both } from '@/lib/handlers';\nexport const { GET, POST } = both;\n",
@@ -155,6 +157,7 @@ export default function Hooks() {
     ['app/page.tsx', 'const later = nextAuthz.start(() => listNotes());'],
     ['app/page.tsx', '[1].map(nextAuthz.component(async () =>'],
     ['app/page.tsx', '});\n\nexport default Page;'],
+    ['instrumentation.ts', "authz.runAuthzWithoutRequest('start-up', async () => {"],
     ['authz-next.ts', 'refuse: forbidden,'],
     ['authz-next.ts', "const { requireUser } = await import('./lib/session');"],
   ])('%s holds %j', (name, text) => expect(files[name]).toContain(text));

@@ -68,7 +68,8 @@ export function createNextAuthz({ refuse, ...options }: NextAuthzOptions): NextA
       (work, refusal) =>
       async (...parameters) => {
         // Server code that calls an action calls a plain function, with its own grants and answer.
-        if (isInOpenRun()) return work(...parameters);
+        // Outside Next.js, that may be a script.
+        if (isInOpenRun(!process.env.NEXT_RUNTIME)) return work(...parameters);
         return entrance.visit({
           kind: 'action',
           name: work.name,

@@ -94,8 +94,10 @@ function warnOnce(error: unknown): void {
   console.warn('authzctx: principal threw, so the caller is anonymous: %s', String(error));
 }
 
-export function isInOpenRun(): boolean {
-  return currentRun()?.ended === false;
+/** A server that was started inside a bypass must not lend that to its requests. */
+export function isInOpenRun(mayBeBypass = false): boolean {
+  const run = currentRun();
+  return run?.ended === false && (mayBeBypass || !run.owner.bypass);
 }
 
 /** A refusal is thrown: a not-found page in its place would be cached for everyone. */

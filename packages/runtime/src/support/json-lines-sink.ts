@@ -1,4 +1,4 @@
-import { closeSync, createWriteStream, fstatSync, openSync, readSync } from 'fs';
+import type { WriteStream } from 'fs';
 import type { DecisionRecord } from '../enforce/record';
 import { AuthzError } from '../errors';
 
@@ -111,7 +111,9 @@ const warn = (problem: string): void =>
   process.emitWarning(`jsonLinesSink: ${problem}`, 'AuthzWarning');
 
 /** Opens at once, so that a bad path stops start-up and does not cost a week of records. */
-function openLog(path: string): ReturnType<typeof createWriteStream> {
+function openLog(path: string): WriteStream {
+  // An import of fs would keep the whole package out of Next.js's Edge bundles.
+  const { createWriteStream, fstatSync, openSync } = process.getBuiltinModule('fs');
   const fd = openSync(path, 'a');
   const file = createWriteStream(path, { fd });
   if (endsMidLine(path, fstatSync(fd).size)) file.write('\n');
@@ -121,6 +123,7 @@ function openLog(path: string): ReturnType<typeof createWriteStream> {
 /** A killed process can leave half a line, which must not swallow the next record. */
 function endsMidLine(path: string, size: number): boolean {
   if (size === 0) return false;
+  const { closeSync, openSync, readSync } = process.getBuiltinModule('fs');
   const fd = openSync(path, 'r');
   try {
     const last = Buffer.alloc(1);

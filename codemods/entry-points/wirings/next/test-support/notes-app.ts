@@ -60,6 +60,11 @@ import { guard } from '@authzctx/runtime/guard';
 
 export const client = guard({ name: 'ran', AuthzIO });
 `,
+  'app/api/edge/route.ts': `import { client } from '@/lib/edge-db';
+
+export const runtime = 'edge';
+export const GET = () => new Response(client.name);
+`,
   'middleware.ts': `import { NextResponse } from 'next/server';
 import { client } from '@/lib/edge-db';
 

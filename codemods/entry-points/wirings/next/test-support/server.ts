@@ -28,9 +28,9 @@ async function install(dir: string): Promise<void> {
       outExtension: { '.js': '.mjs' },
     });
   }
-  cpSync(join(ROOT, 'packages/runtime/guard'), join(modules, '@authzctx/runtime/guard'), {
-    recursive: true,
-  });
+  for (const edge of ['runtime/guard/edge.mjs', 'manage/file/edge.mjs']) {
+    cpSync(join(ROOT, 'packages', edge), join(modules, '@authzctx', edge));
+  }
 }
 
 function next(dir: string, command: string[], env: object) {

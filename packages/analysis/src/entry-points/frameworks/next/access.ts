@@ -44,7 +44,7 @@ export function accessOf(t: Tracer, site: Site, actions: readonly string[], fact
   const unsure: Access = { ...asUser, showsNoLogin: actions.length > 0 };
   const onlyReads = actions.every(isRead);
 
-  if (wrapper === 'carry') return asUser;
+  if (wrapper === 'carry' || wrapper === 'bypass') return asUser;
   if (wrapper === 'shared') return open(site.kind === 'cached function' ? 'cached' : 'prerendered');
   const purpose = site.kind === 'server action' || path ? purposeOf(site, facts) : undefined;
   if (purpose) return open(purpose);

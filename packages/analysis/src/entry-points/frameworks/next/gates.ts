@@ -112,14 +112,12 @@ export function pagesShowing(t: Tracer, file: TS.SourceFile): PageFacts[] {
 }
 
 /** The files that the Edge runtime loads. */
-export function edgeFilesOf(t: Tracer, withMiddleware = true): Set<TS.SourceFile> {
+export function edgeFilesOf(t: Tracer): Set<TS.SourceFile> {
   const find = (): Set<TS.SourceFile> => {
     const roots = t.index.files.filter((file) => {
       const settings = `${settingOf(t, file, 'runtime')} ${settingOf(t, file, 'config')}`;
       if (!isMiddlewareFile(t, file)) return /['"](experimental-)?edge['"]/.test(settings);
-      return (
-        withMiddleware && !/proxy\.\w+$/.test(file.fileName) && !/['"]nodejs['"]/.test(settings)
-      );
+      return !/proxy\.\w+$/.test(file.fileName) && !/['"]nodejs['"]/.test(settings);
     });
     const folders = roots.flatMap((file) => {
       const found = appFileOf(t, file);
@@ -130,5 +128,5 @@ export function edgeFilesOf(t: Tracer, withMiddleware = true): Set<TS.SourceFile
     );
     return loadedBy(t, [...roots, ...below]);
   };
-  return t.once(`next edge files ${withMiddleware}`, find, find);
+  return t.once('next edge files', find, find);
 }

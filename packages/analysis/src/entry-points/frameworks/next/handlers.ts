@@ -71,6 +71,9 @@ function exportedSites(t: Tracer, file: TS.SourceFile): Site[] {
     if (isMiddlewareFile(t, file) && /^(default|middleware|proxy)$/.test(name)) {
       return exportedSite(t, symbol, { ...app, kind: 'middleware', wrapper: 'route' });
     }
+    if (name === 'register' && /\/instrumentation\.[jt]s$/.test(file.fileName)) {
+      return exportedSite(t, symbol, { ...app, kind: 'start-up', wrapper: 'bypass' });
+    }
     if (hasDirective(t, file, 'use server')) {
       return exportedSite(t, symbol, { ...app, kind: 'server action', wrapper: 'action' });
     }

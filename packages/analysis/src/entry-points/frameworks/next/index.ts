@@ -10,7 +10,6 @@ import type { NextEntryPoint, Site } from './model';
 import { survey } from './survey';
 import { isWrapped, opensRun } from './wrapped';
 
-export { edgeFilesOf } from './gates';
 export type { NextEntryPoint } from './model';
 export { directivesOf, loadedBy as filesLoadedBy } from './modules';
 export { type Importable, type SessionLookup, sessionLookupsOf } from './sessions';
@@ -43,7 +42,7 @@ function entryPointOf(t: Tracer, known: EntryPoints, site: Site): NextEntryPoint
       ...site,
       ...access,
       framework: 'Next.js',
-      drivenBy: 'user',
+      drivenBy: site.wrapper === 'bypass' ? 'system' : 'user',
       hasRun: isWired,
       actions,
       isIncomplete: gaps.length > 0,

@@ -12,7 +12,7 @@ export interface Site {
   /** A function, an expression, or an export that names one from elsewhere. */
   readonly node: TS.Node;
   readonly steps: readonly Step[];
-  readonly wrapper: NextWrapper | 'carry';
+  readonly wrapper: NextWrapper | 'carry' | 'bypass';
   readonly router: 'app' | 'pages';
   /** A route's path. */
   readonly path?: string;
