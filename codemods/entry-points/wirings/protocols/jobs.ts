@@ -63,6 +63,8 @@ function bypassAround(
     )
     .join(', ');
   const draft = change.draft(node);
+  const binding = /^(.+)\.\w+(\.bind\(\1\))$/.exec(node.getText())?.[2];
+  if (binding) draft.replace({ start: node.end - binding.length, end: node.end }, '');
   const label = ts.isShorthandPropertyAssignment(node.parent) ? `${node.getText()}: ` : '';
   const bypass = `${change.useSetup(draft, 'authz')}.runAuthzWithoutRequest(${draft.style.quote(reason)}, `;
   draft.wrap(

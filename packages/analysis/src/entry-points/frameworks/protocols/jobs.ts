@@ -4,8 +4,9 @@ import { calleeNameOf } from '../../../routes/tracing/calls';
 import type { Call } from '../../../routes/tracing/code-index';
 import { foreignCallAt } from '../../../routes/tracing/libraries';
 import { made, type Tracer } from '../../../routes/tracing/model';
-import { innermost, lastNameOf, textOfName, valueOf } from '../../../support/syntax';
-import { nodesRunBy } from '../../authentication/step-code';
+import { innermost, textOfName, valueOf } from '../../../support/syntax';
+import { descendantsOf } from '../../authentication/chains';
+import { calleeAt, nodesRunBy } from '../../authentication/step-code';
 import type { EntryPoint, EntryPoints, Framework } from '../../model';
 import { callsNamed, functionsOf, isGivenTo, libraryCalls, stepAt, textIn } from './code';
 import type { ProtocolEntryPoint } from './model';
@@ -39,6 +40,19 @@ function handlerOf(t: Tracer, call: Call): Step | undefined {
   return { node, values: [made(t, 'function', node, undefined)] };
 }
 
+/** Its own name, or that of its handler, of the first function that this calls, or of its file. */
+function nameOf(t: Tracer, call: Call, { node }: Step): string {
+  const { ts } = t;
+  const label = textIn(t, call.arguments?.[0]);
+  if (label && !/^[\d*]/.test(label)) return label;
+  const named = ts.isFunctionLike(node)
+    ? descendantsOf(t, node).find((one) => calleeAt(t, one))
+    : node;
+  const text = named && (ts.isCallExpression(named) ? named.expression : named).getText();
+  const name = text && /([\w$]+)(\.bind)?$/.exec(text)?.[1];
+  return name || call.getSourceFile().fileName.replace(/^.*\/|\.\w+$/g, '');
+}
+
 function entryOf(
   known: EntryPoints,
   framework: string,
@@ -48,9 +62,6 @@ function entryOf(
 ): EntryPoint {
   const { t } = known.discovery;
   const { ts } = t;
-  const label = textIn(t, call.arguments?.[0]);
-  const callee = ts.isCallExpression(step.node) ? step.node.expression : step.node;
-  const own = ts.isFunctionLike(callee) ? '' : textOfName(lastNameOf(ts, callee));
   const opens = [step.node, ...functionsOf(step.values)]
     .flatMap((code) => nodesRunBy(t, code, 1))
     .flatMap((node) => (ts.isCallExpression(node) ? calleeNameOf(t, node) : []))
@@ -58,11 +69,9 @@ function entryOf(
   const isCovered = (): boolean =>
     opens.some((name) => name !== 'runAuthzWithoutRequest') ||
     known.reachOfSteps([step]).actions.length === 0;
-  const place = call.getSourceFile().fileName.replace(/^.*\/|\.\w+$/g, '');
-  const named = own === 'bind' ? callee.getText().split('.').at(-2) : own;
   return {
     ...{ framework, kind, node: call, steps: [step], drivenBy: 'system' },
-    name: (kind === 'job' ? (label ?? named) : named || label) || place,
+    name: nameOf(t, call, step),
     hasRun: opens.length > 0 && isCovered(),
   };
 }

@@ -18,6 +18,9 @@ export const isPending = (t: Tracer, node: TS.Node): boolean =>
 export function queriesAtOnce(t: Tracer, node: TS.Node, seen = new Set<TS.Node>()): boolean {
   if (!isQuery(t, node) || isPending(t, node)) return false;
   if (t.databaseCallOf(node)) return true;
+  // In `db.prepare(text).get()`, the statement runs at the end of the chain.
+  const receiver = t.ts.isCallExpression(node) && receiverOf(t, node);
+  if (receiver && queriesAtOnce(t, receiver, seen)) return true;
   const callee = calleeAt(t, node) as Fn | undefined;
   if (!callee || seen.has(callee)) return false;
   seen.add(callee);
@@ -29,7 +32,9 @@ export function queriesIn(known: EntryPoints, root: TS.Node): TS.Node[] {
   const { t } = known.discovery;
   const found: TS.Node[] = [];
   const visit = (node: TS.Node): void => {
-    if (t.ts.isFunctionLike(node)) return;
+    const { parent } = node;
+    const goesOn = t.ts.isCallExpression(parent) && /^(then|catch|verify)$/.test(calleeNameOf(t, parent));
+    if (t.ts.isFunctionLike(node) && !goesOn) return;
     const name = t.ts.isCallExpression(node) ? calleeNameOf(t, node) : '';
     if (/^(runAuthz(WithoutRequest)?|withGrant)$/.test(name)) return;
     // What follows a look-up, such as `next()`, is no part of it.
@@ -42,6 +47,13 @@ export function queriesIn(known: EntryPoints, root: TS.Node): TS.Node[] {
   };
   visit(root);
   return found;
+}
+
+/** `awaited` is the function whose caller would accept a promise. */
+function lookupAt(t: Tracer, code: TS.Node, awaited: Fn | undefined, needsRun: boolean): Lookup {
+  const owner = t.ts.findAncestor(code, t.ts.isFunctionLike) as Fn;
+  const isChained = t.ts.isCallExpression(owner.parent) && calleeNameOf(t, owner.parent) === 'then';
+  return { code, owner, needsRun, mayAwait: owner === awaited || isChained };
 }
 
 /** Everything that a function queries before any adapter has opened a run. */
@@ -58,7 +70,7 @@ export function lookupsBeforeRun(
       const isMaker = t.ts.isCallExpression(code) && /context/i.test(calleeNameOf(t, code));
       const maker = isMaker ? (calleeAt(t, code) as Fn | undefined) : undefined;
       if (maker) owners.add(maker);
-      else found.push({ code, owner, needsRun: true, mayAwait });
+      else found.push(lookupAt(t, code, mayAwait ? owner : undefined, true));
     }
   }
   return found;
@@ -97,10 +109,7 @@ export function lookupsBehind(known: EntryPoints, fn: Fn, values: readonly TS.No
   const codes = values
     .flatMap((value) => sourcesOf(t, fn, value))
     .flatMap((one) => queriesIn(known, one));
-  return [...new Set(codes)].map((code) => {
-    const owner = t.ts.findAncestor(code, t.ts.isFunctionLike) as Fn;
-    return { code, owner, needsRun: false, mayAwait: owner === fn };
-  });
+  return [...new Set(codes)].map((code) => lookupAt(t, code, fn, false));
 }
 
 export function lookupEntries(
