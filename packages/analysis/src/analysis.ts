@@ -97,6 +97,7 @@ export function createAnalysis(
     bodyAccessOf: bodies.bodyAccessOf,
     wrapperKindOf: wrappers.wrapperKindOf,
     databaseCallOf: calls.databaseCallOf,
+    isClientCall: (call) => calls.useOf(call) !== undefined,
     isProjectFile: tools.isProjectFile,
     isStandard: tools.isStandard,
     packageOf: tools.packageOf,

@@ -5,6 +5,7 @@ export * from './config';
 export * from './coverage';
 export * from './entities';
 export * from './entry-points';
+export * from './entry-points/judged';
 export { DATABASE_LIBRARIES, type Library } from './libraries';
 export type * from './model';
 export * from './support/collections';

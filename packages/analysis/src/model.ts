@@ -53,6 +53,8 @@ export interface DatabaseCall {
    * schema. Undefined when they cannot all be worked out. Computed when first read.
    */
   readonly tables: Tables | undefined;
+  /** As many of its tables as can be worked out, given what one caller makes of a name. */
+  tablesGiven(stringsOf: (node: TS.Node) => string[] | undefined): NamedTables;
   /** True for one call of each query, whose `queryAccess` and `tables` then speak for all. */
   readonly standsForQuery: boolean;
   /** The access of the whole query: `knex('a')` reads, but with `.del()` its query writes. */
@@ -62,6 +64,14 @@ export interface DatabaseCall {
 export interface Tables {
   readonly reads: readonly string[];
   readonly writes: readonly string[];
+  /** Those that it uses only on some calls, where its library can tell. */
+  readonly optional?: readonly string[];
+}
+
+export interface NamedTables {
+  readonly tables: Tables | undefined;
+  /** False where there may be more. */
+  readonly isWhole: boolean;
 }
 
 /** Something that a method does, or may do, to a database, and that is not known to read. */
@@ -128,6 +138,8 @@ export interface Analysis {
   /** Which wrapper this very type is. Promises and unions are not opened. */
   wrapperKindOf(type: TS.Type): WrapperKind | undefined;
   databaseCallOf(call: TS.CallExpression | TS.TaggedTemplateExpression): DatabaseCall | undefined;
+  /** A call of a database client's member, even one that its types do not show. */
+  isClientCall(call: TS.CallExpression): boolean;
   /** Declared in the project's own source, not a dependency or the standard library. */
   isProjectFile(file: TS.SourceFile): boolean;
   isStandard(node: TS.Node): boolean;

@@ -1,6 +1,6 @@
 import type * as TS from 'typescript';
 import type { Verdict } from '../libraries';
-import type { Access, DatabaseCall, Tables } from '../model';
+import type { Access, DatabaseCall, NamedTables } from '../model';
 import { memo, once } from '../support/collections';
 import { lastNameOf, textOfName } from '../support/syntax';
 import type { Tools } from '../support/tools';
@@ -85,13 +85,19 @@ export function createDatabaseCalls(tools: Tools): DatabaseCalls {
   function describe(
     library: string,
     { access, doubt }: Verdict,
-    query: { stands(): boolean; access(): Access; tables(): Tables | undefined },
+    query: {
+      stands(): boolean;
+      access(): Access;
+      tables(given?: Parameters<DatabaseCall['tablesGiven']>[0]): NamedTables;
+    },
   ): DatabaseCall | undefined {
     if (access === 'none') return undefined;
+    const named = once(() => query.tables());
     return Object.defineProperties({ library, access, doubt } as DatabaseCall, {
       standsForQuery: { get: once(query.stands) },
       queryAccess: { get: once(query.access) },
-      tables: { get: once(query.tables) },
+      tables: { get: () => (named().isWhole ? named().tables : undefined) },
+      tablesGiven: { value: query.tables },
     });
   }
 
@@ -136,7 +142,7 @@ export function createDatabaseCalls(tools: Tools): DatabaseCalls {
     return describe(use.library.name, verdict, {
       stands: () => !continuesQuery() && !verdicts.isEmbedded(call) && !isKeptForLater(chain),
       access,
-      tables: () => tablesOf(verdicts, origin(), access(), scope),
+      tables: (given) => tablesOf(verdicts, origin(), access(), scope, given),
     });
   }
 
@@ -150,7 +156,7 @@ export function createDatabaseCalls(tools: Tools): DatabaseCalls {
     return describe('sql', verdict, {
       stands: () => true,
       access: () => access,
-      tables: () => tables,
+      tables: () => ({ tables, isWhole: !!tables }),
     });
   }, undefined);
 

@@ -78,8 +78,11 @@ export function createOrigins(
       if (scanned.has(node) || ts.isAwaitExpression(node) || ts.isTypeNode(node)) return;
       scanned.add(node);
       if (isCall(tools, node)) {
-        if (useOf(node)) nested.add(node);
+        const use = useOf(node);
+        if (use) nested.add(node);
         else if (ts.isCallExpression(node)) scanHelper(node.expression, node.arguments);
+        // `subquery.as('a')`
+        if (use?.receiver && !isCall(tools, use.receiver)) scanValue(use.receiver);
       } else if (ts.isIdentifier(node) || ts.isPropertyAccessExpression(node)) {
         if (
           (node.parent as TS.CallExpression).expression !== node &&

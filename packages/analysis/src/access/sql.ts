@@ -40,7 +40,9 @@ const DIALECT_SIGNS: readonly (readonly [SqlDialect, RegExp])[] = [
 const withoutStrings = (text: string): string =>
   /[\\$#`]/.test(text.replace(/\$\d/g, ''))
     ? text
-    : text.replace(/--.*|\/\*[^]*?\*\/|"[^"]*"|'[^']*'/g, (part) => (part.startsWith("'") ? '' : part));
+    : text.replace(/--.*|\/\*[^]*?\*\/|"[^"]*"|'[^']*'/g, (part) =>
+        part.startsWith("'") ? '' : part,
+      );
 
 export const startsStatement = (text: string): boolean => STARTS_STATEMENT.test(text);
 
@@ -104,7 +106,9 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
       names.map(({ name }) => name),
     );
     const isWhole =
-      !doubt && !withoutStrings(text).includes(HOLE) && ![...reads, ...writes].some((name) => GAP.test(name));
+      !doubt &&
+      !withoutStrings(text).includes(HOLE) &&
+      ![...reads, ...writes].some((name) => GAP.test(name));
     const tables = isWhole ? { reads, writes } : undefined;
     if (
       writes.length > 0 ||

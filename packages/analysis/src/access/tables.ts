@@ -1,5 +1,5 @@
 import type { Naming } from '../libraries';
-import type { Access, Tables } from '../model';
+import type { Access, DatabaseCall, NamedTables } from '../model';
 import type { Origin } from './origins';
 import type { LibraryUse } from './uses';
 import type { Scope } from './values';
@@ -11,25 +11,28 @@ export function tablesOf(
   origin: Origin,
   access: Access,
   scope: Scope,
-): Tables | undefined {
+  given?: Parameters<DatabaseCall['tablesGiven']>[0],
+): NamedTables {
   const { links, nested, lost } = origin;
-  if (access === 'unknown' || lost.length > 0) return undefined;
   const isTextInside = (use: LibraryUse): boolean =>
     use.role === 'fragments' &&
-    links.some(
+    (links.some(
       ({ role, call }) =>
         (role === 'statements' || 'template' in call) &&
         call !== use.call &&
         call.pos <= use.call.pos &&
         use.call.end <= call.end,
-    );
+    ) ||
+      nested.some(({ call }) => 'template' in call && call.template === use.call.parent.parent));
   const namingOf = (use: LibraryUse): Naming | undefined => {
     const text = sqlOf(use, scope);
-    return text ? text.tables : use.library.tablesOf ? use.library.tablesOf(use) : {};
+    if (text || !use.library.tablesOf) return text ? text.tables : {};
+    const stringsOf: LibraryUse['stringsOf'] = (node) =>
+      use.stringsOf(node) ?? (node && given?.(node));
+    return use.library.tablesOf({ ...use, stringsOf });
   };
   const namings = [...links, ...nested.filter((use) => !isTextInside(use))].map(namingOf);
-  if (namings.includes(undefined)) return undefined;
-  const gather = (key: keyof Naming, from = 0, to = Infinity): string[] =>
+  const gather = (key: Exclude<keyof Naming, 'isPartial'>, from = 0, to = Infinity): string[] =>
     namings.slice(from, to).flatMap((naming) => naming?.[key] ?? []);
   const aliases = gather('aliases');
   const targets = gather('targets', 0, links.length);
@@ -49,11 +52,16 @@ export function tablesOf(
     ...(access === 'write' ? targets : []),
     ...(writesInside ? innerTargets : []),
   ];
-  const tables = { reads: [...new Set(reads.filter(isTable))], writes: [...new Set(writes)] };
+  const tables = {
+    reads: [...new Set(reads.filter(isTable))],
+    writes: [...new Set(writes)],
+    ...(namings.some((naming) => naming?.optional) && { optional: gather('optional') }),
+  };
   const hasText = links.some((use) => sqlOf(use, scope));
   const isNamed =
     access === 'write'
       ? tables.writes.length > 0
       : tables.reads.length > 0 || hasText || links.some(({ name }) => name === 'selectNoFrom');
-  return isNamed ? tables : undefined;
+  const isRead = namings.every((naming) => naming && !naming.isPartial);
+  return { tables, isWhole: isNamed && isRead && access !== 'unknown' && lost.length === 0 };
 }

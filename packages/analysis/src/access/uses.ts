@@ -2,13 +2,24 @@ import type * as TS from 'typescript';
 import { DATABASE_LIBRARIES, type Library, type Use } from '../libraries';
 import { roleOf } from '../libraries/roles';
 import { memo } from '../support/collections';
-import { declarationsAt, innermost, lastNameOf, partsOf, textOfName } from '../support/syntax';
+import {
+  declarationsAt,
+  innermost,
+  isFunctionValue,
+  lastNameOf,
+  partsOf,
+  textOfName,
+} from '../support/syntax';
 import type { Tools } from '../support/tools';
 import type { Mentions } from './mentions';
 import type { Scope, Values } from './values';
 
 export type Call = TS.CallExpression | TS.TaggedTemplateExpression;
 export type LibraryUse = Use & { readonly library: Library };
+
+/** The members of a query builder, which are looked for behind an `any` too. */
+const BUILDS =
+  /^(and|or|not)?(where|having|exists)|join|^(select|distinct|count|execute|order|group|union|with|on)|^(as|clone|del|delete|first|from|insert|into|limit|modify|offset|returning|table|update)$/i;
 
 export const isCall = ({ ts }: Tools, node: TS.Node): node is Call =>
   ts.isCallExpression(node) || ts.isTaggedTemplateExpression(node);
@@ -97,6 +108,32 @@ export function createUses(
     );
   });
 
+  const isAny = (type: TS.Type): boolean => (type.flags & ts.TypeFlags.Any) !== 0;
+
+  /** For an `any`: what the library says that its call returns, or gives its callback. */
+  function typeBehind(value: TS.Node): TS.Type {
+    const type = checker.getTypeAtLocation(value);
+    if (!isAny(type)) return type;
+    const signatureOf = (of: TS.Type | undefined): TS.Signature | undefined =>
+      of && partsOf(of).flatMap((part) => part.getCallSignatures())[0];
+    const use = isCall(tools, value) ? useOf(value) : undefined;
+    if (use) return signatureOf(checker.getTypeAtLocation(use.member))?.getReturnType() ?? type;
+    const parameter = declarationsAt(tools, value).find(ts.isParameter);
+    const fn = parameter?.parent;
+    if (!parameter || !fn || !isFunctionValue(ts, fn)) return type;
+    // The declared type, since a type argument would be inferred from the `any` itself.
+    const host = ts.isCallExpression(fn.parent) ? fn.parent : undefined;
+    const taken =
+      host &&
+      checker.getResolvedSignature(host)?.declaration?.parameters[host.arguments.indexOf(fn)];
+    const expected = taken && checker.getTypeAtLocation(taken);
+    const callback = signatureOf(
+      expected && (checker.getBaseConstraintOfType(expected) ?? expected),
+    );
+    const given = callback?.parameters[fn.parameters.indexOf(parameter)];
+    return given ? checker.getTypeOfSymbolAtLocation(given, fn) : type;
+  }
+
   /** The library's member behind one that the project has described with a type of its own. */
   function memberBehind(
     holder: TS.Node,
@@ -106,7 +143,7 @@ export function createUses(
     for (const value of values.valuesOf(holder)) {
       if (seen.has(value)) continue;
       seen.add(value);
-      const type = checker.getApparentType(checker.getTypeAtLocation(value).getNonNullableType());
+      const type = checker.getApparentType(typeBehind(value).getNonNullableType());
       const sources = declarationsAt(tools, value).filter(ts.isParameter).flatMap(argumentsFor);
       const found =
         type.getProperty(name)?.declarations?.find(tools.libraryOf) ??
@@ -130,13 +167,12 @@ export function createUses(
     const receiver = receiverOf(tools, call);
     const isDescribed = (node: TS.Node): boolean =>
       ts.isTypeElement(node) && tools.isProjectFile(node.getSourceFile());
+    const name = textOfName(lastNameOf(ts, callee));
     const isLoose =
       declarations.length === 0
-        ? receiver !== (callee as TS.PropertyAccessExpression).expression
+        ? receiver !== (callee as TS.PropertyAccessExpression).expression || BUILDS.test(name)
         : declarations.every(isDescribed);
-    return receiver && isLoose
-      ? memberBehind(receiver, textOfName(lastNameOf(ts, callee)), new Set())
-      : undefined;
+    return receiver && isLoose ? memberBehind(receiver, name, new Set()) : undefined;
   }
 
   const useIn = (

@@ -207,7 +207,8 @@ export function createValues(tools: Tools, { referencesTo, overridesOf }: Mentio
     spelling.add(template);
     let texts: string[] | undefined = [template.head.text];
     for (const { expression, literal } of template.templateSpans) {
-      const parts: string[] | undefined = texts && texts.length <= MOST_SPELLINGS ? stringsOf(expression, scope) : undefined;
+      const parts: string[] | undefined =
+        texts && texts.length <= MOST_SPELLINGS ? stringsOf(expression, scope) : undefined;
       texts = parts && texts?.flatMap((head) => parts.map((part) => head + part + literal.text));
     }
     spelling.delete(template);

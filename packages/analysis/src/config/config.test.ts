@@ -31,7 +31,7 @@ test('with no file, the defaults apply from the nearest package', () => {
       repositories,
       clients: [],
       allow,
-      routes: { manifest: 'authz/routes.json', types: 'authz/route-names.ts', public: [] },
+      routes: { manifest: 'authz/routes.json', types: 'authz/route-names.d.ts', public: [] },
       tsconfig: [],
       ignore: [],
       directQueries: 'guarded',

@@ -62,6 +62,10 @@ export interface Naming {
   readonly targets?: readonly string[];
   /** Common table expressions, whose names are no tables. */
   readonly aliases?: readonly string[];
+  /** Those that only some calls use. Without it, the call's syntax has to say. */
+  readonly optional?: readonly string[];
+  /** It may name more. */
+  readonly isPartial?: boolean;
 }
 
 export interface Library {

@@ -33,7 +33,9 @@ export interface InferredRoute {
   readonly isProtected: boolean;
   /** The call path behind each action and question. */
   readonly trails: ReadonlyMap<string, Trail>;
-  /** The calls that could not be followed. */
+  /** Every call was followed, though some may be queries that nothing enforces. */
+  readonly isFollowed: boolean;
+  /** The calls that could not be followed, and then the queries that nothing enforces. */
   readonly gaps: readonly Trail[];
   readonly doubts: readonly string[];
   /** The queries that no wrapper or guard covers, and that `allow.database` does not let off. */
@@ -48,7 +50,7 @@ export interface InferredRoutes {
 }
 
 const OTHER_FRAMEWORKS =
-  /^(koa-router|@koa\/router|@hapi\/hapi|restify|elysia|h3|tsoa|routing-controllers|@trpc\/server|@apollo\/server|@nestjs\/(graphql|websockets)|@hono\/zod-openapi)$/;
+  /^(koa-router|@koa\/router|@hapi\/hapi|restify|elysia|h3|tsoa|routing-controllers|@hono\/zod-openapi)$/;
 
 const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
 
@@ -86,6 +88,7 @@ function routeOf(
   const passed = eitherOf(endpoints.map((endpoint) => factsOf(reader, endpoint))) ?? NO_FACTS;
   const facts = settleCharges(reader, passed);
   const { t, findings } = reader;
+  for (const [action, trail] of findings.of('carried')) findings.add('scope', action, trail);
   const actions = [...findings.of('scope').keys()].sort();
   const questions = [...findings.of('question').keys()].sort();
   const doubts = [...new Set(endpoints.flatMap(({ doubt }) => doubt ?? [])), ...sharedDoubts];
@@ -112,6 +115,7 @@ function routeOf(
     },
     isProtected: actions.length > 0 || facts.has('guarded'),
     trails: new Map([...findings.of('question'), ...findings.of('scope')]),
+    isFollowed: findings.of('gap').size + doubts.length === 0,
     gaps,
     doubts,
     unenforced: open.filter((trail) => !isAllowed(trail)),
@@ -143,7 +147,7 @@ export function inferRoutes(
   function reachesScope(endpoint: Endpoint): boolean {
     const reader = { t, summaryOf, findings: new Findings() };
     factsOf(reader, { ...endpoint, steps: endpoint.steps.slice(-1) });
-    return (['scope', 'table', 'openRead', 'openWrite'] as const).some(
+    return (['scope', 'carried', 'table', 'openRead', 'openWrite'] as const).some(
       (kind) => reader.findings.of(kind).size > 0,
     );
   }

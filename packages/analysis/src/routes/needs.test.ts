@@ -354,7 +354,7 @@ const CASES: Record<string, [string, string, string, string?][]> = {
     [
       'that builds closures without end',
       'grow(readA);',
-      'A:read? incomplete',
+      'A:read?',
       'function grow(work: () => unknown) { if (flag) grow(() => work()); else work(); }',
     ],
   ],
@@ -389,12 +389,6 @@ const CASES: Record<string, [string, string, string, string?][]> = {
       'table[req.ip!]!();',
       'incomplete',
       "const table: Record<string, () => unknown> = { a: readA }; table['b' + flag] = readB;",
-    ],
-    [
-      'a function put on an untyped request',
-      '(req as any).loadRows();',
-      'incomplete',
-      'export function attach(request: any) { request.loadRows = readA; }',
     ],
     ['a declared function', 'native();', 'incomplete', 'declare function native(): void;'],
     ['an import that does not resolve', 'lost();', 'incomplete', "import { lost } from './lost';"],

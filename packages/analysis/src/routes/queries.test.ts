@@ -111,7 +111,9 @@ test("a builder's tables are charged, and one that cannot be worked out leaves t
   const setUp = `${IMPORTS} import pg from 'pg'; const app = express();
     const pool = guard(new pg.Pool()), db = new Kysely<any>({ dialect: new PostgresDialect({ pool }) });
     const hidden = guard(new pg.Pool(), JSON.parse('{}'));
-    const everything = db.deleteFrom('loans');`;
+    const everything = db.deleteFrom('loans'), NAMES = { loans: 'loans' };
+    const untyped = (): any => db.selectFrom('loans');
+    class Table { constructor(private name: string) {} clear() { return db.deleteFrom(this.name).execute(); } }`;
   const cases = [
     [`await db.insertInto('loans').values({}).execute();`, 'loans:write!'],
     [
@@ -131,6 +133,33 @@ test("a builder's tables are charged, and one that cannot be worked out leaves t
     [
       `await AuthzIO.withGrant('why', ['users:*'], () => pool.query('delete from loans using users'));`,
       'loans:write!',
+    ],
+    [
+      `await db.selectFrom('loans').innerJoin(req.table as string, 'a', 'b').execute();`,
+      'loans:read? incomplete',
+    ],
+    [`await db.selectFrom(\`\${NAMES.loans} as l\`).execute();`, 'loans:read'],
+    [`await new Table('tags').clear();`, 'tags:write!'],
+    [
+      `const sub = db.selectFrom('books'); await db.selectFrom(sub.as('b')).execute();`,
+      'books:read',
+    ],
+    [`await untyped().innerJoin('books', 'a', 'b').execute();`, 'books:read loans:read'],
+    [
+      `await db.selectFrom('loans').where((eb: any) => eb.exists(eb.selectFrom('books'))).execute();`,
+      'books:read? loans:read?',
+    ],
+    [
+      `await db.updateTable('loans').set({ a: sql\`a || '\${sql.raw(req.key as string)}'\` }).execute();`,
+      'loans:write!',
+    ],
+    [
+      `await db.updateTable('loans').set({ a: sql\`a || \${sql.raw(req.key as string)}\` }).execute();`,
+      'loans:write? incomplete',
+    ],
+    [
+      `await AuthzIO.withGrant('why', ['loans:*'], () => AuthzIO.carry(() => pool.query('delete from loans'))());`,
+      'loans:write?',
     ],
     [`await hidden.query('delete from loans');`, 'incomplete'],
   ];

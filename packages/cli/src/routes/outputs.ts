@@ -92,9 +92,19 @@ function typesDifferences(path: string, names: readonly string[]): string[] {
 const quoted = (name: string): string =>
   /^[ !#-&(-[\]-~]*$/.test(name) ? `'${name}'` : JSON.stringify(name);
 
-export function typesOutput(path: string, manifest: RouteManifest): Output {
+/**
+ * A declaration file is never compiled, so it cannot move the build's root. Where an earlier release
+ * wrote a source file, imports lead to that one, and the build already counts on it.
+ */
+function typesPathOf(configured: string): string {
+  const source = configured.replace(/\.d\.ts$/, '.ts');
+  return existsSync(source) ? source : configured;
+}
+
+export function typesOutput(configured: string, manifest: RouteManifest): Output {
+  const path = typesPathOf(configured);
   const names = Object.keys(manifest.routes);
-  const union = names.map((name) => `\n  | ${quoted(name)}`).join('');
+  const union = names.map((name) => `\n  | ${quoted(name)}`).join('') || ' never';
   return {
     path,
     text: `// Written by "authzctx routes". Do not edit.\nexport type RouteName =${union};\n`,

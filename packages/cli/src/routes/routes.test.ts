@@ -1,6 +1,7 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { defaultConfig } from '@authzctx/analysis';
+import ts from 'typescript';
 import { afterEach, expect, test, vi } from 'vitest';
 import { installedProject } from '../../../../rules/test-support/installed';
 import { tempFolder, tempProject } from '../project/test-support';
@@ -10,9 +11,9 @@ import { runRoutes } from './run';
 
 // Express is not installed here: routers are also known by their import.
 const APP = `import express from 'express';
-import { AuthzIO } from '@authzctx/runtime';
+import { AuthzIO } from '@authzctx/runtime'; import { authzMiddleware } from '@authzctx/runtime/express';
 class Reports { build() { AuthzIO.requireScope('Report:read'); } }
-const app = express();
+const app = express(); app.use(authzMiddleware({} as never));
 app.get('/reports', (req, res) => { res.json(new Reports().build()); });
 app.post('/reports', (req, res) => { if (req.query.now) AuthzIO.requireScope('Report:write'); });
 `;
@@ -59,7 +60,7 @@ test('writes the manifest, and --check fails when it is stale or an endpoint is 
     'GET /reports   Report:read    user:admin, user:reader',
     'POST /reports  Report:write?  user:admin, user:reader?, user:new?, any other token?',
   ]);
-  expect(readFileSync(join(dir, 'authz/route-names.ts'), 'utf8')).toContain(
+  expect(readFileSync(join(dir, 'authz/route-names.d.ts'), 'utf8')).toContain(
     "export type RouteName =\n  | 'GET /reports'\n  | 'POST /reports';",
   );
   expect(await routes(dir, { check: true })).toMatchObject({ code: 0, err: '' });
@@ -102,6 +103,80 @@ test('--explain shows the call path behind an action', async () => {
   await expect(routes(dir, { explain: 'GET /report' })).rejects.toThrow(
     'Did you mean "GET /reports"?',
   );
+});
+
+test('--check fails on an entry point with no run, and the others are counted', async () => {
+  const seed = `import { AuthzIO } from '@authzctx/runtime';
+async function seed() { AuthzIO.requireScope('Report:write'); }
+await seed();`;
+  const dir = tempProject({ 'src/app.ts': APP, 'src/seed.ts': seed });
+  expect((await routes(dir)).out).toContain('Other entry points: script (1).');
+  expect(await routes(dir, { check: true })).toMatchObject({
+    code: 1,
+    err: expect.stringContaining('seed.ts:3:7: the script seed() reaches a scope and has no run.'),
+  });
+  const approved =
+    ' // eslint-disable-line authzctx/require-entry-point-run -- its loader opens one';
+  writeFileSync(join(dir, 'src/seed.ts'), seed + approved);
+  expect(await routes(dir, { check: true })).toMatchObject({ code: 0, err: '' });
+});
+
+test('the route names leave the root of the build alone, and an older source file stays in use', async () => {
+  const dir = tempProject({ 'src/app.ts': APP });
+  await routes(dir);
+  const declared = join(dir, 'authz/route-names.d.ts');
+  const { fileNames, options } = ts.parseJsonConfigFileContent(
+    { compilerOptions: { outDir: 'dist' } },
+    ts.sys,
+    dir,
+    {},
+    join(dir, 'tsconfig.json'),
+  );
+  expect(fileNames).toContain(declared);
+  expect(
+    ts.getOutputFileNames({ fileNames, options, errors: [] }, join(dir, 'src/app.ts'), false),
+  ).toEqual([join(dir, 'dist/app.js')]);
+
+  const source = join(dir, 'authz/route-names.ts');
+  rmSync(declared);
+  writeFileSync(source, "export type RouteName = 'GET /old';");
+  await routes(dir);
+  expect(readFileSync(source, 'utf8')).toContain("'POST /reports'");
+  expect(existsSync(declared)).toBe(false);
+});
+
+test('a built workspace package counts as a library only if nothing in it reaches a database', async () => {
+  const built = (name, code) => ({
+    [`lib/${name}/index.d.ts`]: 'export declare function work(): void;',
+    [`lib/${name}/index.js`]: "module.exports = require('./inner');",
+    [`lib/${name}/inner.js`]: code,
+  });
+  const dir = tempProject({
+    ...built('text', "require('node:path');"),
+    ...built('data', "require('pg');"),
+    'node_modules/slugs/index.js': '',
+    'node_modules/meters/index.js': '',
+    'node_modules/charts/index.js': '',
+    'src/types.d.ts': "declare module 'charts' { export function draw(): void }",
+    'src/app.ts': `import express from 'express'; import meters from 'meters'; import { draw } from 'charts';
+      import * as text from '../lib/text'; import * as data from '../lib/data';
+      declare const require: (name: string) => any;
+      const app = express(), slug = require('slugs')(), meter = meters(12), own = { count() {} };
+      app.get('/text', () => text.work());
+      app.get('/data', () => data.work());
+      app.get('/described', () => draw());
+      app.get('/required', () => slug('a'));
+      app.get('/absent', () => require('./enterprise').work());
+      app.get('/fresh', () => meter.count());
+      app.get('/given', () => meters(own).count());`,
+  });
+  const { routes: found } = JSON.parse((await routes(dir, { json: true })).out);
+  expect(Object.keys(found)).toHaveLength(7);
+  expect(Object.keys(found).filter((name) => found[name].incomplete)).toEqual([
+    'GET /absent',
+    'GET /data',
+    'GET /given',
+  ]);
 });
 
 test('a project with no endpoint is an error, not an empty manifest', async () => {

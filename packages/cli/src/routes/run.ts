@@ -14,6 +14,7 @@ import { didYouMean, readPolicyFile } from '../policy/file';
 import { loadProject, realFolder, shown } from '../project';
 import { listed } from '../project/paths';
 import { callersIn, type Callers } from './callers';
+import { otherEntryPoints, type OtherEntryPoints } from './entry-points';
 import { manifestOutput, printManifest, typesOutput, writeOutput, type Output } from './outputs';
 import { readServices } from './proto';
 import { describeGap, formatExplanation, formatTable, placeOf } from './report';
@@ -25,16 +26,19 @@ export interface RoutesOptions {
   readonly policies?: string;
 }
 
-async function findRoutes(folder: string, config: AuthzctxConfig): Promise<InferredRoutes> {
+interface Found extends InferredRoutes {
+  readonly others: OtherEntryPoints;
+}
+
+async function findRoutes(folder: string, config: AuthzctxConfig): Promise<Found> {
   const services = await readServices(config);
   const { ts, program, sourceFiles, root, warnings } = loadProject(folder, config);
-  const found = inferRoutes(createAnalysis(ts, program, config), sourceFiles, {
-    ...config.routes,
-    services,
-  });
+  const analysis = createAnalysis(ts, program, config);
+  const found = inferRoutes(analysis, sourceFiles, { ...config.routes, services });
+  const others = otherEntryPoints(analysis, sourceFiles, config);
   const placed = found.warnings.map(({ node, message }) => `${placeOf(node)}: ${message}`);
   for (const warning of [...warnings, ...placed]) console.error(`Warning: ${warning}`);
-  if (found.routes.length > 0) return found;
+  if (found.routes.length > 0 || others.areServed) return { ...found, others };
   throw new UserError(
     `No endpoint was found in ${count(sourceFiles.length, 'file')} of ${root}. It looked for ` +
       'Express, Fastify, Hono, NestJS and Next.js routes and for the services of .proto files. ' +
@@ -105,6 +109,31 @@ function reportUnenforced({ routes, unseenClients }: InferredRoutes): boolean {
   return reachedBy.size + unseenClients.length > 0;
 }
 
+/** Prints the entry points that lack a run of their own or their user's, and says whether there are any. */
+function reportRuns({ faults }: OtherEntryPoints): boolean {
+  for (const { problem, entry, node } of faults) {
+    const fault =
+      problem === 'noRun' ? 'reaches a scope and has no run' : 'does all its work in a bypass';
+    console.error(`${placeOf(node)}: the ${entry.kind} ${entry.name} ${fault}.`);
+  }
+  if (faults.some(({ problem }) => problem === 'noRun')) {
+    console.error('"authzctx migrate entry-points" gives each entry point its run.');
+  }
+  return faults.length > 0;
+}
+
+function formatOverview({ routes, others }: Found, callers: Callers | undefined): string {
+  const followed = routes.filter(({ isFollowed }) => isFollowed).length;
+  const notes = [
+    ...(followed < routes.length
+      ? [`${followed} of ${count(routes.length, 'route')} could be followed completely.`]
+      : []),
+    ...(others.summary ? [others.summary] : []),
+  ];
+  const parts = [routes.length > 0 ? formatTable(routes, callers) : '', notes.join('\n')];
+  return `${parts.filter(Boolean).join('\n\n')}\n`;
+}
+
 function reportStale({ path, differences }: Output): void {
   console.error(`${shown(path)} is stale:\n${differences.map((one) => `  ${one}`).join('\n')}`);
 }
@@ -126,8 +155,12 @@ export async function runRoutes(dir: string, options: RoutesOptions): Promise<0 
     routes: Object.fromEntries(routes.map(({ name, needs }) => [name, needs])),
   };
   if (options.json) process.stdout.write(printManifest(manifest));
-  else if (!options.check) console.log(`${formatTable(routes, callers)}\n`);
-  const hasFindings = [reportUnprotected(routes), reportUnenforced(found)].includes(true);
+  else if (!options.check) console.log(formatOverview(found, callers));
+  const hasFindings = [
+    reportUnprotected(routes),
+    reportUnenforced(found),
+    reportRuns(found.others),
+  ].includes(true);
   if (options.json && !options.check) return 0;
 
   const stale = [

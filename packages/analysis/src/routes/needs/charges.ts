@@ -119,6 +119,21 @@ export function readGranted(
   return facts && new Set([...facts].filter(isOwed));
 }
 
+/** Reads the work of `carry`. Its denial ends its own run, so the request can succeed without it. */
+export function readCarried(reader: Reader, read: (inner: Reader) => Facts): Facts {
+  const inner = { ...reader, findings: new Findings() };
+  read(inner);
+  settleCharges(inner, NO_FACTS);
+  for (const [action, trail] of inner.findings.of('scope'))
+    reader.findings.add('carried', action, trail);
+  reader.findings.include(
+    inner.findings,
+    undefined,
+    (kind) => kind === 'scope' || kind === 'table',
+  );
+  return NO_FACTS;
+}
+
 /** Turns what no effect has answered for into the route's scopes. */
 export function settleCharges(
   { t, findings }: Reader,

@@ -1,9 +1,11 @@
 import type * as TS from 'typescript';
 import { wordSet } from '../../support/collections';
+import { textOfName } from '../../support/syntax';
+import { isOnlyCalled } from '../tracing/behind';
 import { decoratorsOf } from '../tracing/decorators';
 import { argumentOf } from '../tracing/calls';
 import { instanceOf } from '../tracing/classes';
-import { inEachContext } from '../tracing/contexts';
+import { callsOf, inEachContext } from '../tracing/contexts';
 import { foreignCallAt, type ForeignCall } from '../tracing/libraries';
 import { memberOf } from '../tracing/members';
 import type { Tracer, Value } from '../tracing/model';
@@ -42,10 +44,23 @@ function classesOf(t: Tracer, values: readonly Value[]): TS.Node[] | undefined {
   return classes.every((one) => one !== undefined) ? classes : undefined;
 }
 
+/**
+ * The parameter of a method that no call names. A class's own `on` may yet be called through an
+ * emitter's type, and then that call is the subscription.
+ */
+function isNeverGiven(t: Tracer, value: Value): boolean {
+  if (value.kind !== 'opaque' || !t.ts.isParameter(value.node.parent)) return false;
+  const fn = value.node.parent.parent;
+  const name = textOfName(t.ts.getNameOfDeclaration(fn));
+  if (t.ts.isConstructorDeclaration(fn) || !isOnlyCalled(t, fn)) return false;
+  return callsOf(t, fn).length === 0 && (LISTENS.includes(name) || !t.index.memberCalls.has(name));
+}
+
 function emitterListeners(t: Tracer): Listener[] {
   const subscribed = LISTENS.flatMap((name) => t.index.memberCalls.get(name) ?? [])
     .filter((node) => EMITTERS.has(foreignCallAt(t, node, undefined)?.from ?? ''))
     .flatMap((node) => inEachContext(t, node))
+    .filter((call) => !argumentOf(t, call, 1).every((one) => isNeverGiven(t, one)))
     .map((call) => ({
       topics: namesOf(t, argumentOf(t, call, 0)),
       handlers: argumentOf(t, call, 1),

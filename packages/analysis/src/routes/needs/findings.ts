@@ -35,9 +35,20 @@ export function either(a: Facts, b: Facts): Facts {
 export const eitherOf = (all: readonly Facts[]): Facts =>
   all.length === 0 ? NO_FACTS : all.reduce(either);
 
-/** `openRead` and `openWrite` are queries that nothing enforces so far. */
+/**
+ * `openRead` and `openWrite` are queries that nothing enforces so far. `carried` is a scope of work
+ * that gets a run of its own, which no grant or effect around it covers.
+ */
 export type FindingKind =
-  'scope' | 'question' | 'fields' | 'gap' | 'answer' | 'table' | 'openRead' | 'openWrite';
+  | 'scope'
+  | 'carried'
+  | 'question'
+  | 'fields'
+  | 'gap'
+  | 'answer'
+  | 'table'
+  | 'openRead'
+  | 'openWrite';
 
 export type Exclusion = (kind: FindingKind, key: string, trail: Trail) => boolean;
 

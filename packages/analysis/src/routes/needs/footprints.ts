@@ -2,13 +2,13 @@ import type * as TS from 'typescript';
 import type { Footprint, QualifiedName } from '../../../../runtime/src/guard/footprint';
 import { readSql } from '../../../../runtime/src/guard/sql';
 import type { SqlDialect } from '../../libraries';
-import { schemaOf } from '../../libraries/prisma-tables';
+import { schemaOf } from '../../libraries/prisma-schema';
 import type { DatabaseCall } from '../../model';
 import { declarationsAt, isTransparent } from '../../support/syntax';
 import { argumentOf } from '../tracing/calls';
 import { optionOf } from '../tracing/members';
-import type { Source, Tracer } from '../tracing/model';
-import { textsOf } from '../tracing/values';
+import { scopeAround, type Source, type Tracer } from '../tracing/model';
+import { textsOf, valuesOf } from '../tracing/values';
 
 export type Query = Source<TS.CallExpression | TS.TaggedTemplateExpression>;
 
@@ -17,6 +17,8 @@ export interface Footprints {
   readonly choices: readonly Footprint[];
   /** False where a part of it, or its being sent at all, may depend on a condition. */
   readonly isCertain: boolean;
+  /** It may use more tables than these. */
+  readonly isPartial?: boolean;
 }
 
 const ON_ROWS = /^[\s(]*(select|with|insert|update|delete|merge|replace|truncate)\s/i;
@@ -47,7 +49,7 @@ function changesSchema({ ts }: Tracer, { node }: Query): boolean {
   return ts.isCallExpression(node) && /\.schema\s*\./.test(node.expression.getText());
 }
 
-function chainAround({ ts }: Tracer, start: TS.Node): TS.Node {
+export function chainAround({ ts }: Tracer, start: TS.Node): TS.Node {
   const continues = (node: TS.Node): boolean =>
     isTransparent(ts, node.parent) ||
     ts.isPropertyAccessExpression(node.parent) ||
@@ -76,9 +78,10 @@ function hasBranch(t: Tracer, node: TS.Node): boolean {
 function byTableName(
   t: Tracer,
   query: Query,
-  { tables, queryAccess }: DatabaseCall,
+  found: DatabaseCall,
   dialect: SqlDialect,
 ): Footprints | undefined {
+  const { queryAccess } = found;
   const chain = chainAround(t, query.node);
   const isSent = !isPutAside(t, chain);
   const texts = statementsOf(t, query);
@@ -86,15 +89,28 @@ function byTableName(
   if (queryAccess !== 'read' && changesSchema(t, query)) {
     return { choices: [{ ...NOTHING, unknown: 'it changes the schema' }], isCertain: isSent };
   }
-  if (!tables || queryAccess === 'unknown') return undefined;
-  if (queryAccess === 'write' && tables.writes.length === 0) return undefined;
-  const [reads = [], writes = []] = [tables.reads, tables.writes].map((names) =>
-    names.map((name) => ({ name })),
-  );
+  const traced = (node: TS.Node): string[] | undefined => {
+    const names = textsOf(t, valuesOf(t, node, scopeAround(node, query.scope)));
+    return names?.length ? names : undefined;
+  };
+  const { tables, isWhole } = found.tables
+    ? { tables: found.tables, isWhole: true }
+    : found.tablesGiven(traced);
+  if (!tables) return undefined;
+  const { optional = [] } = tables;
+  const [all, always] = [[], optional].map((without: readonly string[]): Footprint => {
+    const [reads = [], writes = []] = [tables.reads, tables.writes].map((names) =>
+      names.filter((name) => !without.includes(name)).map((name) => ({ name })),
+    );
+    return { ...NOTHING, reads, writes };
+  }) as [Footprint, Footprint];
+  const isPartial =
+    !isWhole || queryAccess === 'unknown' || (queryAccess === 'write' && all.writes.length === 0);
   // A table that the chain does not itself spell may have been added on a branch elsewhere.
-  const isWrittenOut = !hasBranch(t, chain) && !/^\w+\.\w+\(\)$/.test(chain.getText());
-  const isCertain = isSent && (reads.length + writes.length === 1 || isWrittenOut);
-  return { choices: [{ ...NOTHING, reads, writes }], isCertain };
+  const isWrittenOut =
+    !!found.tables && !hasBranch(t, chain) && !/^\w+\.\w+\(\)$/.test(chain.getText());
+  const isSpelt = all.reads.length + all.writes.length === 1 || isWrittenOut || !!tables.optional;
+  return { choices: [all, always], isCertain: isSent && isSpelt && !isPartial, isPartial };
 }
 
 /** What the guard will find in a query. `undefined`: its tables cannot be worked out. */

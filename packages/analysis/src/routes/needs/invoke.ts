@@ -1,18 +1,25 @@
 import type * as TS from 'typescript';
-import { declarationsAt, textOfName } from '../../support/syntax';
+import { declarationsAt, lastNameOf, textOfName } from '../../support/syntax';
 import { RUNTIME_PACKAGE } from '../../support/tools';
-import { argumentOf, calleesOf, enter, type Invocation } from '../tracing/calls';
+import { valuesBehind } from '../tracing/behind';
+import { argumentOf, calleeNameOf, calleesOf, enter, type Invocation } from '../tracing/calls';
 import { constructionOf } from '../tracing/classes';
 import type { Call } from '../tracing/code-index';
-import { foreignCallAt, foreignOf, hasOwnSignature } from '../tracing/libraries';
-import { isForeignWithoutName, originOf, supplierOf } from '../tracing/libraries';
+import { type ForeignCall, foreignCallAt, foreignOf, hasOwnSignature } from '../tracing/libraries';
+import {
+  isForeignWithoutName,
+  isMadeByPackage,
+  namesakesOf,
+  originOf,
+  supplierOf,
+} from '../tracing/libraries';
 import { accessorsOf } from '../tracing/members';
 import { made } from '../tracing/model';
 import type { Frame, Opaque, Source, Tracer, Value } from '../tracing/model';
 import { valuesOf } from '../tracing/values';
 import { isCached, readCallbacks, readHeldCallbacks, readWrapped } from './callbacks';
 import { readEvent } from './events';
-import { both, eitherOf, excerptOf, NO_FACTS, noteGap } from './findings';
+import { both, eitherOf, excerptOf, Findings, NO_FACTS, noteGap } from './findings';
 import type { Facts, Reader } from './findings';
 import { answeredForBy, readQuery } from './queries';
 import { isRefusal } from './refusals';
@@ -127,19 +134,54 @@ function invokeOpaque(reader: Reader, callee: Opaque, at: TS.Node, invocation: I
     call &&
     isProperty(t, callee) &&
     hasOwnSignature(t, callee.node);
-  if ((foreign && !isHeld) || isForeignWithoutName(t, callee)) {
+  const readForeign = (): Facts => {
     if (!call) return NO_FACTS;
     const named = { from: 'unknown', name: '', ...foreign, ...call };
     if (named.from === RUNTIME_PACKAGE) return readRuntimeCall(reader, named);
     readHeldCallbacks(reader, named);
     const facts = both(readCallbacks(reader, named), readEvent(reader, named));
     return isRefusal(t, callee, named) ? undefined : facts;
-  }
-  const origin = originOf(t, callee);
+  };
+  if ((foreign && !isHeld) || isForeignWithoutName(t, callee)) return readForeign();
+  if (!foreign && call && ts.isCallExpression(call.node) && t.isClientCall(call.node))
+    return readForeign();
+  const origin = originOf(t, callee) ?? untypedOriginOf(t, callee);
   const wrapped = origin?.from ? readWrapped(reader, origin, invocation) : undefined;
   if (wrapped) return wrapped.facts;
+  if (isHarmlessByName(reader, callee, at)) return readForeign();
+  const behind = foreign ? undefined : valuesBehind(t, callee);
+  if (behind) {
+    const own = behind.filter(({ kind }) => kind !== 'opaque');
+    if (own.length < behind.length) readForeign();
+    // These are what any caller may give, and this one may give none of them.
+    invoke(reader, own, at, invocation);
+    return NO_FACTS;
+  }
   const shown = call ? call.node.expression : callee.node;
   return noteGap(reader, at, `cannot tell what ${excerptOf(shown)} runs`);
+}
+
+const namesBeingRead = new Set<string>();
+
+/** `rows.map` on an `any` is the built-in one, or one of the project's, none of which needs anything. */
+function isHarmlessByName(reader: Reader, callee: Opaque, at: TS.Node): boolean {
+  const namesakes = namesakesOf(reader.t, callee);
+  const name = textOfName(lastNameOf(reader.t.ts, callee.node));
+  if (!namesakes || namesBeingRead.has(name)) return !!namesakes;
+  const findings = new Findings();
+  namesBeingRead.add(name);
+  try {
+    invoke({ ...reader, findings }, namesakes, at, {});
+  } finally {
+    namesBeingRead.delete(name);
+  }
+  return Object.keys(findings.byKind).length === 0;
+}
+
+function untypedOriginOf(t: Tracer, value: Opaque): ForeignCall | undefined {
+  const { node, scope } = value;
+  const isMade = t.ts.isCallExpression(node) && isMadeByPackage(t, value);
+  return isMade ? { from: 'unknown', name: calleeNameOf(t, node), node, scope } : undefined;
 }
 
 function isProperty(t: Tracer, { node }: Opaque): boolean {

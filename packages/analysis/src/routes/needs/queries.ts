@@ -6,12 +6,13 @@ import { DATABASE_LIBRARIES } from '../../libraries';
 import type { DatabaseCall, RepositoryMethod } from '../../model';
 import { declarationsAt } from '../../support/syntax';
 import { RUNTIME_PACKAGE } from '../../support/tools';
+import { calleeNameOf, receiverOf } from '../tracing/calls';
 import { foreignCallAt } from '../tracing/libraries';
 import type { Tracer } from '../tracing/model';
 import { noteCharges } from './charges';
 import { eitherOf, excerptOf, lastOf, NO_FACTS, noteGap } from './findings';
 import type { Exclusion, Facts, Reader } from './findings';
-import { footprintsOf, type Query } from './footprints';
+import { chainAround, footprintsOf, type Query } from './footprints';
 import { READS } from './runtime-calls';
 
 function isOfUnknownLibrary(t: Tracer, { node }: Query): boolean {
@@ -55,11 +56,27 @@ function presumedGuarding(t: Tracer, { library }: DatabaseCall): Guarding {
   return [{ dialect: known.dialect ?? 'postgres', scopes, open: [], functions: [] }];
 }
 
+/** `await base().join('a')` sends a query of which no other call here speaks. */
+function joinsUnseen(t: Tracer, { node }: Query): boolean {
+  const { ts } = t;
+  if (!ts.isCallExpression(node) || !/join/i.test(calleeNameOf(t, node))) return false;
+  const chain = chainAround(t, node);
+  if (!ts.isAwaitExpression(chain.parent) || !t.isClientCall(node)) return false;
+  let link = chain;
+  for (; ts.isCallExpression(link); link = receiverOf(t, link) ?? link.expression) {
+    if (t.databaseCallOf(link)) return false;
+    if (!t.isClientCall(link)) return true;
+  }
+  return false;
+}
+
 /** Reads a call that may be a database query: a guard charges it, or nothing yet enforces it. */
 export function readQuery(reader: Reader, query: Query): Facts {
   const { t } = reader;
   const { node } = query;
   const found = t.databaseCallOf(node);
+  if (!found && joinsUnseen(t, query))
+    return noteGap(reader, node, `cannot tell the tables of ${excerptOf(node)}`);
   if (!found) return isOfUnknownLibrary(t, query) ? noteUnguarded(reader, query, found) : NO_FACTS;
   const guarding = guardsOf(t.analysis)?.guardingOf(node) ?? presumedGuarding(t, found);
   if (!guarding) return noteUnguarded(reader, query, found);

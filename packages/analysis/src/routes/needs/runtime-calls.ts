@@ -5,7 +5,7 @@ import { originOf, type ForeignCall } from '../tracing/libraries';
 import { memberOf } from '../tracing/members';
 import type { Tracer, Value } from '../tracing/model';
 import { textsOf, valuesAt } from '../tracing/values';
-import { readEffect, readGranted } from './charges';
+import { readCarried, readEffect, readGranted } from './charges';
 import { both, eitherOf, excerptOf, NO_FACTS, noteGap } from './findings';
 import type { Fact, Facts, Reader } from './findings';
 import { invoke } from './invoke';
@@ -13,6 +13,8 @@ import { questionsIn } from './questions';
 
 export const READS = wordSet('many stream optional nullable one aggregate');
 export const NEXT_WRAPPERS = wordSet('route action component start shared api props');
+/** These run their last argument, in a run that they open. */
+const RUNS_LAST = wordSet('runAuthz withAuthz authzHandler');
 
 /** Reads a call of the runtime. With `invocation`, the function that it made is being called. */
 export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: Invocation): Facts {
@@ -23,6 +25,8 @@ export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: 
     const isWhole = name === 'aggregate' && (node.arguments?.length ?? 0) < 3;
     return readAllocators(reader, call, 'readScope', isWhole);
   }
+  if (t.stopsAtRuns && (NEXT_WRAPPERS.has(name) || RUNS_LAST.has(name))) return NO_FACTS;
+  if (RUNS_LAST.has(name)) return invoke(reader, argument(-1), node, invocation ?? {});
   if (NEXT_WRAPPERS.has(name)) return invoke(reader, argument(0), node, invocation ?? {});
   switch (name) {
     case 'run': {
@@ -32,10 +36,14 @@ export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: 
       return both(facts, readEffect(reader, argument(0), effect));
     }
     case 'withGrant': {
-      const granted = textsOf(t, argument(1));
+      const granted = t.stopsAtRuns ? [] : textsOf(t, argument(1));
       if (!granted) return noteGap(reader, node, `the actions of ${excerptOf(node)} are computed`);
       return readGranted(reader, granted, (inner) => invoke(inner, argument(2), node, {}));
     }
+    case 'carry':
+      return readCarried(reader, (inner) =>
+        invoke(inner, argument(0), node, invocation ?? { calledBy: 'library' }),
+      );
     case 'requireScope':
     case 'RequireScope':
       return argumentsOf(t, call)
@@ -56,9 +64,6 @@ export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: 
     case 'satOf':
     case 'satResponse':
       return new Set<Fact>(['guarded']);
-    case 'runAuthz':
-    case 'withAuthz':
-      return invoke(reader, argument(-1), node, invocation ?? {});
     // Above all runAuthzWithoutRequest, whose scopes bind nobody.
     default:
       return NO_FACTS;

@@ -16,6 +16,8 @@ export interface CodeIndex {
   readonly writes: ReadonlyMap<string, readonly TS.BinaryExpression[]>;
   /** Expressions whose contents are changed in place, by their last name. */
   readonly mutated: ReadonlyMap<string, readonly TS.Node[]>;
+  /** Names that are passed, stored or returned, and so may be called from anywhere. */
+  readonly handedOn: ReadonlyMap<string, readonly TS.Node[]>;
   /** Calls of a member, by its name. A computed name is ''. */
   readonly memberCalls: ReadonlyMap<string, readonly Call[]>;
   /** Calls of a plain name, by what it declares. */
@@ -43,6 +45,7 @@ export function indexCode(analysis: Analysis, files: readonly TS.SourceFile[]): 
     accessors: new Set<string>(),
     writes: new Map<string, TS.BinaryExpression[]>(),
     mutated: new Map<string, TS.Node[]>(),
+    handedOn: new Map<string, TS.Node[]>(),
     memberCalls: new Map<string, Call[]>(),
     directCalls: new Map<TS.Node, Call[]>(),
     subtypes: new Map<TS.Node, TS.Node[]>(),
@@ -88,8 +91,27 @@ export function indexCode(analysis: Analysis, files: readonly TS.SourceFile[]): 
     }
   }
 
+  function isHandedOn(node: TS.Identifier | TS.PropertyAccessExpression): boolean {
+    const { parent } = node;
+    if (ts.isShorthandPropertyAssignment(parent)) return true;
+    if ((parent as TS.NamedDeclaration).name === node) return false;
+    if (ts.isPropertyAccessExpression(parent)) return /^(apply|bind|call)$/.test(parent.name.text);
+    if (ts.isCallExpression(parent) || ts.isNewExpression(parent))
+      return parent.expression !== node;
+    if (ts.isBinaryExpression(parent))
+      return parent.operatorToken.kind !== ts.SyntaxKind.InstanceOfKeyword;
+    return (
+      !ts.isTypeNode(parent) &&
+      !ts.isQualifiedName(parent) &&
+      !ts.isExportAssignment(parent) &&
+      !ts.isImportOrExportSpecifier(parent)
+    );
+  }
+
   function visit(node: TS.Node): void {
-    if (ts.isCallExpression(node) || ts.isNewExpression(node)) noteCall(node);
+    if (ts.isIdentifier(node) || ts.isPropertyAccessExpression(node)) {
+      if (isHandedOn(node)) addTo(index.handedOn, nameOf(node), node);
+    } else if (ts.isCallExpression(node) || ts.isNewExpression(node)) noteCall(node);
     else if (ts.isBinaryExpression(node) && isAssignment(analysis, node)) noteWrite(node);
     else if (ts.isHeritageClause(node)) noteHeritage(node);
     else if (ts.isObjectLiteralExpression(node)) noteMembers(node.properties);

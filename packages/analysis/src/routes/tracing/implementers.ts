@@ -5,14 +5,18 @@ import { made, type Tracer, type Value } from './model';
 
 type Container = TS.ClassLikeDeclaration | TS.ObjectLiteralExpression;
 
+const valueOf = (t: Tracer, node: Container): Value =>
+  t.ts.isClassLike(node)
+    ? instanceOf(t, { node, scope: undefined })
+    : made(t, 'object', node, undefined);
+
+/** The object, or an instance of the class, that declares this member. */
+export const valueOfContainer = (t: Tracer, { parent }: TS.Node): Value =>
+  valueOf(t, (t.ts.isConstructorDeclaration(parent) ? parent.parent : parent) as Container);
+
 /** The application's classes and object literals that a value of this type may be. */
 export function implementersOf(t: Tracer, type: TS.Type, property: TS.Symbol): Value[] {
-  const find = (): Value[] =>
-    containersOf(t, type, property).map((node) =>
-      t.ts.isClassLike(node)
-        ? instanceOf(t, { node, scope: undefined })
-        : made(t, 'object', node, undefined),
-    );
+  const find = (): Value[] => containersOf(t, type, property).map((node) => valueOf(t, node));
   return t.once(`implementers ${t.idOf(type)} ${property.name}`, find, () => []);
 }
 

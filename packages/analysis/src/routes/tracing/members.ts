@@ -2,9 +2,11 @@ import type * as TS from 'typescript';
 import { declarationsAt, innermost, partsOf, textOfName, valueOf } from '../../support/syntax';
 import { enter, returnedBy } from './calls';
 import { constructionOf, constructorOf, hasModifier, lineageOf, subtypesOf } from './classes';
+import { contextsOf } from './contexts';
 import { declaredValues, givenTo, isMutated, selfOf } from './declarations';
 import { withoutCollections, writesTo } from './declarations';
 import { implementersOf } from './implementers';
+import { isSupplied, writesToSupplied } from './libraries';
 import { made, opaque, placeId, scopeAround } from './model';
 import type { ClassValue, Frame, FunctionValue, Instance, ObjectValue } from './model';
 import type { Scope, Source, Tracer, Value } from './model';
@@ -53,6 +55,7 @@ export function accessedValues(t: Tracer, node: Access, scope: Scope): readonly 
   const names = ts.isPropertyAccessExpression(node)
     ? [node.name.text]
     : textsOf(t, valuesOf(t, node.argumentExpression, scope));
+  if (receivers.length === 0 && !isSuper && node.questionDotToken) return [];
   const items = itemsOf(receivers);
   if (items && ts.isElementAccessExpression(node)) return items.flatMap((one) => valuesAt(t, one));
   const found = (names ?? namesIn(t, receivers))?.map((name) =>
@@ -100,19 +103,47 @@ export function membersOf(
   const byType = (): Found => typedMember(t, written, name, use);
   const found = receivers.map((receiver) =>
     receiver.kind === 'opaque'
-      ? (typedMember(t, receiver.node, name, use) ?? byType() ?? [opaque(t, use.node, use.scope)])
+      ? (typedMember(t, receiver.node, name, use) ??
+        byType() ??
+        untypedMember(t, receiver, name, use))
       : memberOf(t, receiver, name),
   );
   const property = (): TS.Symbol | undefined =>
     t.checker.getTypeAtLocation(written).getNonNullableType().getProperty(name);
-  const isLiteral = receivers.every(({ kind }) => kind === 'object');
+  const isLiteral = receivers.every(({ kind }) => kind === 'object' || kind === 'function');
   const later = isLiteral && t.index.writes.has(name) ? (property()?.declarations ?? []) : [];
   const assigned = writesTo(t, name, later).flatMap(({ right }) =>
     valuesOf(t, right, scopeAround(right, use.scope)),
   );
   if (found.some(Boolean)) return [...found.flatMap((one) => one ?? []), ...assigned];
+  // In `typeof f === 'function' ? f : f.run`, a plain function never takes the second branch.
+  const isRuledOut =
+    receivers.every(({ kind }) => kind === 'function') &&
+    !!property() &&
+    t.checker.getTypeAtLocation(written).getCallSignatures().length === 0;
   const isOptional = isLiteral && (property()?.flags ?? 0) & t.ts.SymbolFlags.Optional;
-  return isOptional && receivers.length > 0 ? assigned : byType();
+  return (isOptional || isRuledOut) && receivers.length > 0 ? assigned : byType();
+}
+
+/** On a framework's object it is the framework's own, or what the project has put there. */
+function untypedMember(t: Tracer, receiver: Value, name: string, use: Source): Value[] {
+  const writes = isSupplied(t, receiver) ? writesToSupplied(t, name) : [];
+  return [opaque(t, use.node, use.scope), ...writes.flatMap((write) => writtenValues(t, write))];
+}
+
+/** What an assignment stores, for the callers that make it on an object of one of these classes. */
+function writtenValues(
+  t: Tracer,
+  { left, right }: TS.BinaryExpression,
+  classes: readonly TS.Node[] = [],
+): readonly Value[] {
+  const { expression } = innermost(t.ts, left) as Access;
+  const family = subtypesOf(t, classes);
+  const mayBeOne = (scope: Scope): boolean =>
+    classes.length === 0 ||
+    valuesOf(t, expression, scope).some((one) => one.kind !== 'instance' || family.has(one.node));
+  const scopes = classes.length > 0 ? contextsOf(t, left).filter(mayBeOne) : [];
+  return (scopes.length > 0 ? scopes : [undefined]).flatMap((scope) => valuesOf(t, right, scope));
 }
 
 export function memberOf(t: Tracer, value: Value, name: string): Found {
@@ -145,7 +176,16 @@ function typedMember(t: Tracer, typed: TS.Node, name: string, use: Source): Foun
     const isData = partsOf(held).every((one) => one.getCallSignatures().length === 0);
     const isOfShape = declarations.every((one) => t.ts.isPropertySignature(one));
     if (isData && isOfShape && !held.getProperty('authzctxAllocatorBrand')) return [unknown];
-    const values = optionOf(t, implementersOf(t, part, property), name);
+    const classes = (part.isIntersection() ? part.types : [])
+      .flatMap(({ symbol }) => symbol?.declarations ?? [])
+      .filter(t.ts.isClassLike);
+    const values = [
+      ...optionOf(t, implementersOf(t, part, property), name),
+      ...(isOwn && declarations.every(t.ts.isTypeElement)
+        ? writesTo(t, name, declarations)
+        : []
+      ).flatMap((write) => writtenValues(t, write, classes)),
+    ];
     if (!isOwn) return [...values, foreign];
     return values.length > 0 ? values : [unknown];
   });

@@ -67,6 +67,8 @@ export interface Tracer extends Analysis {
   readonly index: CodeIndex;
   /** A query is charged as if its client were guarded, where the guard supports its library. */
   readonly presumesGuards?: boolean;
+  /** Only what needs the caller's run is read: not work that opens its own, and no grant covers it. */
+  readonly stopsAtRuns?: boolean;
   idOf(thing: object): number;
   /** Computes once for each key. A key asked for during its own computation gets `onCycle`. */
   once<T>(key: string, compute: () => T, onCycle: () => T): T;

@@ -35,6 +35,7 @@ export function prismaSample(folder: string): Sample {
   return {
     setUp: `import { Prisma, type PrismaClient } from ${JSON.stringify(join(folder, 'client/client'))};
       declare const db: PrismaClient, input: Prisma.NoteCreateInput, given: Prisma.PrismaPromise<number>, verb: 'count' | 'deleteMany';
+      const filtersOf = (tagged: boolean) => { const all: any = []; if (tagged) all.push({ tags: { some: {} } }); return all; };
       const clear = (model: { deleteMany(): Promise<unknown> }) => model.deleteMany();`,
     members: 'private drop = db.note.deleteMany();',
     reads: [
@@ -61,6 +62,25 @@ export function prismaSample(folder: string): Sample {
       ['db.note.create({ data: { id, tags: { create: [{ id }] } } })', '> Tag,app_notes'],
       ['db.$transaction([db.note.count(), db.tag.deleteMany()])', 'app_notes >; > Tag'],
       ['db.note.create({ data: input })', '?'],
+      ['db.note.create({ data: JSON.parse(text) })', '?'],
+      [
+        'db.note.create({ data: { id, ...(flag ? { id } : {}), ...(flag && { id }) } })',
+        '> app_notes',
+      ],
+      [
+        'db.note.create({ data: { id, tags: { create: [1].map((id) => ({ id })) } } })',
+        '> Tag,app_notes',
+      ],
+      ['db.tag.update({ where: { id }, data: { note: { connect: { id } } } })', 'app_notes > Tag'],
+      [
+        'db.note.count({ where: { AND: filtersOf(flag) }, take: JSON.parse(text) })',
+        'Tag,app_notes >',
+      ],
+      ['db.note.count({ where: { AND: [{ id }] }, take: JSON.parse(text) })', 'app_notes >'],
+      ['db.note.findMany({ where: JSON.parse(text) })', 'Tag,app_notes >'],
+      ['db.note.findMany({ orderBy: { [text]: "asc" } })', 'Tag,app_notes >'],
+      ['db.note.findMany({ include: { _count: true } })', 'Tag,app_notes >'],
+      ['db.note.findUnique({ where: { id } }).tags()', 'Tag,app_notes >'],
     ],
   };
 }
