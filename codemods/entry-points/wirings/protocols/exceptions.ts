@@ -1,4 +1,4 @@
-import { callsOf, type EntryPoint, functionsOf, RUNTIME_PACKAGE } from '@authzctx/analysis';
+import { callsOf, type EntryPoint, functionsAmong, RUNTIME_PACKAGE } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { isAsync, isFunctionValue } from '../../../editing/syntax';
 import { approvalOf, enclose } from '../../enclose';
@@ -39,10 +39,10 @@ export function wholeOf({ project: { ts } }: WiringContext, fn: Fn): Enclosure |
 /** The entry point's handler, if an exception inside it would be given to nothing else. */
 export function ownHandlerOf({ entryPoints }: WiringContext, entry: EntryPoint): Fn | undefined {
   const { t } = entryPoints.discovery;
-  const [fn, ...others] = functionsOf(entry.steps.at(-1)?.values ?? []);
+  const [fn, ...others] = functionsAmong(entry.steps.at(-1)?.values ?? []);
   if (!fn || others.length > 0 || isCalledDirectly(t, fn)) return undefined;
   const users = entryPoints.all.filter(({ steps }) =>
-    steps.some(({ values }) => functionsOf(values).includes(fn)),
+    steps.some(({ values }) => functionsAmong(values).includes(fn)),
   );
   return users.length === 1 ? fn : undefined;
 }

@@ -1,5 +1,5 @@
 import { isPending, lastSeenCallsIn } from '@authzctx/analysis';
-import type { Lookup, ProtocolEntryPoint } from '@authzctx/analysis';
+import type { ProtocolLookup, ProtocolEntryPoint } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { enclosureOf } from '../../enclosure';
 import type { Change, WiringContext } from '../../wiring';
@@ -31,7 +31,11 @@ function leaveWrites(
   });
 }
 
-function grantLookup(context: WiringContext, entry: ProtocolEntryPoint, lookup: Lookup): void {
+function grantLookup(
+  context: WiringContext,
+  entry: ProtocolEntryPoint,
+  lookup: ProtocolLookup,
+): void {
   const { entryPoints, project, canWrap } = context;
   const { t } = entryPoints.discovery;
   const { code, owner, needsRun, mayAwait } = lookup;

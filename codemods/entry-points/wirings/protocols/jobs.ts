@@ -1,6 +1,6 @@
 import {
   type EntryPoint,
-  functionsOf,
+  functionsAmong,
   isPending,
   type ProtocolEntryPoint,
   queriesAtOnce,
@@ -93,7 +93,7 @@ function wireJob(context: WiringContext, entry: EntryPoint): void {
   const handler = ts.isExpression(step.node) ? innermost(ts, step.node) : step.node;
   const start = (): Change => context.change(name, node, [entry]);
   if (ts.isFunctionLike(handler)) return bypassInside(context, start(), handler as Fn, reason);
-  const leavesWork = functionsOf(step.values).some(
+  const leavesWork = functionsAmong(step.values).some(
     (fn) => !context.canWrap(fn) && promisesIn(context, fn).length > 0,
   );
   const isName = /^[\w$.]+$|\.bind\([\w$.]+\)$/.test(handler.getText());

@@ -16,8 +16,13 @@ export type { HocuspocusHook } from './frameworks/hocuspocus';
 export * from './frameworks/nest';
 export { directivesOf, filesLoadedBy, sessionLookupsOf } from './frameworks/next';
 export type { Importable, NextEntryPoint, SessionLookup } from './frameworks/next';
-export { functionsOf, isPending, queriesAtOnce } from './frameworks/protocols';
-export type { Lookup, Naming, ProtocolEntryPoint, ProtocolServer } from './frameworks/protocols';
+export { functionsOf as functionsAmong, isPending, queriesAtOnce } from './frameworks/protocols';
+export type {
+  Lookup as ProtocolLookup,
+  Naming,
+  ProtocolEntryPoint,
+  ProtocolServer,
+} from './frameworks/protocols';
 export { type Application, type RouterEntryPoint, userIdOfRoutes } from './frameworks/routers';
 export { type Need, needsOfRoutes } from './frameworks/routers/needs';
 
