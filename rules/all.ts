@@ -1,6 +1,7 @@
 import type { Analysis, AuthzctxConfig } from '@authzctx/analysis';
 import type * as TS from 'typescript';
 import { matchingAllocator } from './matching-allocator';
+import { noBorrowedRun } from './no-borrowed-run';
 import { noDatabaseOutsideRepository } from './no-database-outside-repository';
 import { noForgedWrapper } from './no-forged-wrapper';
 import { noInheritedAccess } from './no-inherited-access';
@@ -12,6 +13,7 @@ import { noUnknownDatabase } from './no-unknown-database';
 import { noUnwrappedUse } from './no-unwrapped-use';
 import { noWriteInRead } from './no-write-in-read';
 import { noWriteOutsideEffect } from './no-write-outside-effect';
+import { requireEntryPointRun } from './require-entry-point-run';
 import { requireExemptionReason } from './require-exemption-reason';
 import { requireRowFilter } from './require-row-filter';
 import { requireScopedReturn } from './require-scoped-return';
@@ -28,11 +30,13 @@ export const allRules: readonly Rule[] = [
   noUnwrappedUse,
   noForgedWrapper,
   noStrayBypass,
+  noBorrowedRun,
   requireExemptionReason,
   noLegacyPermissionCheck,
   noUnguardedClient,
   noMissingTypes,
   noUnknownDatabase,
+  requireEntryPointRun,
 ];
 
 function render(rule: Rule, { messageId, data }: Message): string {

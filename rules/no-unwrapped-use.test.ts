@@ -175,3 +175,24 @@ it('names the wrapper, the type that hides it and the way to open it', () => {
   expect(output.message).toMatch(/^This promise of a ReadAuthz.* Await it, .*\.filteredValue\(\)/);
   expect(output.suggestions[0].desc).toBe('Unwrap it with .filteredValue()');
 });
+
+it('follows wrappers through withGrant and carry', () => {
+  const body = `const grant = ['User:read'];
+    if («condition|await io.withGrant('why', grant, () => repo.save())») return;
+    (await «escaped|io.withGrant»('why', grant, () => repo.find())).filteredValue();
+    (await «escaped|io.carry»(() => repo.find())()).filteredValue();
+    const saved = await «escaped|io.carry»(repo.save)();
+    raw(saved.value);
+    await io.withGrant('why', grant, async () => (await repo.find()).filteredValue());
+    (await io.withGrant('why', grant, () => repo.save())).value;
+    await io.carry(() => repo.save())();
+    io.carry(() => repo.save())().catch(() => {});
+    void io.carry(() => repo.find())();
+    ids.forEach(io.carry(() => repo.save()));
+    setTimeout(io.carry(() => repo.save()));`;
+  expectReports(
+    rule,
+    `import { AuthzIO as io } from '@authzctx/runtime';
+    declare function setTimeout(callback: (...given: any[]) => any): void;\n${inFunction(body)}`,
+  );
+});

@@ -1,6 +1,7 @@
-import { type Analysis, isTestFile } from '@authzctx/analysis';
+import { type Analysis, declarationsAt, escapingWrapperOf, isTestFile } from '@authzctx/analysis';
+import { RUNTIME_PACKAGE } from '@authzctx/analysis';
 import type * as TS from 'typescript';
-import type { Rule } from './rule';
+import type { Rule, RuleContext } from './rule';
 import {
   discardsWrite,
   fillsInferredVariable,
@@ -9,7 +10,7 @@ import {
   testsPresence,
 } from './wrappers/intent';
 import { assertionWordsOf, assertsOutcome, isMockResult } from './wrappers/mocks';
-import { branchesOf, functionAround, isAsync } from './wrappers/nodes';
+import { branchesOf, calleeNameOf, functionAround, isAsync, nodesOf } from './wrappers/nodes';
 import {
   ELEMENT,
   type Held,
@@ -34,6 +35,9 @@ const messages = {
   loose:
     '{{subject}} is given the type {{target}} here, which hides that it must be unwrapped. ' +
     '{{remedy}} first, or declare the receiver with the wrapper type.',
+  escaped:
+    'This callback returns a {{wrapper}}, which is opened after {{holder}} has ended. Unwrap it ' +
+    'with {{opener}} inside the callback.',
   unwrap: 'Unwrap it with {{opener}}',
 };
 
@@ -88,12 +92,30 @@ function looseTargetOf(
   return undefined;
 }
 
+/** A read is decided as it is opened, and only the run that built a wrapper can open it. */
+function checkEscapes({ analysis, file, report }: RuleContext<keyof typeof messages>): void {
+  const { ts } = analysis;
+  for (const call of nodesOf<TS.CallExpression>(ts, file, ts.SyntaxKind.CallExpression)) {
+    const name = calleeNameOf(ts, call);
+    const callback = (name === 'carry' || name === 'withGrant') && call.arguments.at(-1);
+    const isOurs = (one: TS.Node): boolean => analysis.packageOf(one) === RUNTIME_PACKAGE;
+    if (!callback || !declarationsAt(analysis, call.expression).some(isOurs)) continue;
+    const kind = escapingWrapperOf(analysis, callback, call);
+    if (!kind || (kind === 'write' && name === 'withGrant')) continue;
+    const holder = name === 'carry' ? 'its run' : 'the grant';
+    const data = { wrapper: WRAPPER_NAMES[kind], opener: OPENERS[kind], holder };
+    report({ node: call.expression, messageId: 'escaped', data });
+  }
+}
+
 export const noUnwrappedUse: Rule<keyof typeof messages> = {
   name: 'no-unwrapped-use',
   description: 'Disallow using a wrapper in place of its content where the compiler allows that',
   messages,
-  check({ analysis, config, file, report }) {
+  check(context) {
+    const { analysis, config, file, report } = context;
     if (file.isDeclarationFile) return;
+    checkEscapes(context);
     const { ts, checker } = analysis;
     const { heldBy, heldIn } = wrapperTypesOf(analysis);
     const isTest = isTestFile(config.root, file.fileName);

@@ -22,7 +22,7 @@ const BASE = {
   'src/runs.ts': RUNS,
   'src/data.ts': `import { AuthzIO, ScopeAllocator, WriteAuthzScope } from '@authzctx/runtime';
 import { pause } from './runs';
-const scope = ScopeAllocator.allocate<string>({ resource: 'Task', readScope: ['Task:read'], writeScope: ['Task:write'] });
+export const scope = ScopeAllocator.allocate<string>({ resource: 'Task', readScope: ['Task:read'], writeScope: ['Task:write'] });
 export async function save(task: string) {
   await pause();
   WriteAuthzScope.run(scope, 'any', () => console.log(task, 'by', AuthzIO.principal()?.id.slice(5)));
@@ -153,7 +153,9 @@ test('what carry would change is left, with its reason', () => {
       ...BASE,
       'src/main.ts': `import { EventEmitter } from 'node:events';
 import DataLoader from 'dataloader';
-import { AuthzIO } from '@authzctx/runtime';
+import PQueue from 'p-queue';
+import { AuthzIO, WriteAuthzScope } from '@authzctx/runtime';
+import { scope } from './data';
 ${HEAD}const bus = new EventEmitter();
 const checks: (() => boolean)[] = [];
 export const loader = new DataLoader((ids: readonly string[]) => Promise.all(ids.map(save)));
@@ -168,6 +170,9 @@ function plugin() {
   bus.on('saved', () => save('heard'));
 }
 export const plugins = [plugin];
+const queue = new PQueue();
+const inTurn = () => queue.add(async () => WriteAuthzScope.run(scope, 'any', () => 1));
+export const total = async () => (await inTurn()).value;
 `,
     },
     only,
@@ -179,6 +184,7 @@ export const plugins = [plugin];
     'synchronous-result',
     'awaits-inside',
     'unknown-caller',
+    'returns-wrapper',
   ]);
 });
 

@@ -26,6 +26,9 @@ export const OBSTACLE_REMEDIES: Readonly<Record<CarryObstacle, string>> = {
   'removed-by-identity':
     'It is also removed by identity: keep the function that AuthzIO.carry gives, and add and ' +
     'remove that one.',
+  'returns-wrapper':
+    'It returns a wrapper, which only its own run can open: unwrap inside it, then wrap it in ' +
+    'AuthzIO.carry.',
   'synchronous-result':
     'What it returns or throws is used at once: make its caller await it, then wrap it in ' +
     'AuthzIO.carry.',

@@ -1,9 +1,11 @@
 import type * as TS from 'typescript';
 import type { Analysis } from '../model';
+import { callsOf } from '../routes/tracing/contexts';
 import type { Tracer } from '../routes/tracing/model';
 import { wordSet } from '../support/collections';
 import { declarationsAt, functionOf, innermost, isFunctionValue } from '../support/syntax';
 import { lastNameOf, partsOf, valueOf } from '../support/syntax';
+import { escapingWrapperOf } from './escapes';
 import type { Candidate, CarryObstacle } from './model';
 import type { Origins } from './origins';
 import type { Sharing } from './sharing';
@@ -100,9 +102,9 @@ function handedTo(
     ? 'removed-by-identity'
     : undefined;
   if (holder === 'queue') {
-    return isStartUp && !all.some(({ hasRun }) => hasRun)
-      ? undefined
-      : { kind: 'queued', node, work };
+    if (isStartUp && !all.some(({ hasRun }) => hasRun)) return undefined;
+    const escapes = escapingWrapperOf(t, work, call, (fn) => callsOf(t, fn));
+    return { kind: 'queued', node, work, obstacle: escapes && 'returns-wrapper' };
   }
   if (isStartUp) {
     // It is right to run as whoever emits, so only a listener that goes on afterwards is at fault.

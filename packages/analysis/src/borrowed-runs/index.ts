@@ -17,6 +17,7 @@ import { isTimer, unawaitedAt } from './unawaited';
 
 export * from './advice';
 export { carryingOf };
+export { escapingWrapperOf } from './escapes';
 export type * from './model';
 
 export interface BorrowedRuns {

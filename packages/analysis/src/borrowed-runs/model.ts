@@ -39,6 +39,7 @@ export type CarryObstacle =
   | 'awaits-inside'
   | 'inside-effect'
   | 'removed-by-identity'
+  | 'returns-wrapper'
   | 'synchronous-result'
   | 'unknown-caller'
   | 'shared-loader'

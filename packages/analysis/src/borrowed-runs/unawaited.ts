@@ -15,7 +15,7 @@ const ANSWERS = wordSet('json jsonp send sendStatus sendFile end redirect render
 export const isTimer = (ts: Compiler, node: TS.Node): boolean =>
   ts.isCallExpression(node) && TIMERS.has(nameOfCall(ts, node));
 
-function isDiscarded(ts: Compiler, node: TS.Node): boolean {
+export function isDiscarded(ts: Compiler, node: TS.Node): boolean {
   const whole = outermost(ts, node);
   const { parent } = whole;
   if (ts.isExpressionStatement(parent) || ts.isVoidExpression(parent)) return true;
