@@ -79,7 +79,7 @@ export function subtypesOf(t: Tracer, bases: readonly TS.Node[]): Set<TS.Node> {
 export function hasModifier(
   { ts }: Tracer,
   node: TS.Declaration,
-  flag: 'Static' | 'Abstract',
+  flag: 'Static' | 'Abstract' | 'Async',
 ): boolean {
   return (ts.getCombinedModifierFlags(node) & ts.ModifierFlags[flag]) !== 0;
 }
