@@ -143,6 +143,10 @@ export function install(
       : `.use(${draft.use(from, 'authzMiddleware')}(${given}))`;
 
   let made: TS.Expression = application.creation;
+  if (application.isLoaded) {
+    const { expression: instance } = application.creation.expression as TS.PropertyAccessExpression;
+    return draft.insert(instance.end, link);
+  }
   for (let next = linkAfter(ts, made); next; next = linkAfter(ts, made)) {
     if (!REFINES.test(methodOf(ts, next)) && !isInert(ts, next, queries)) break;
     made = next;

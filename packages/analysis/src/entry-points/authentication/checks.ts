@@ -14,6 +14,8 @@ export interface Check {
   readonly refuses: boolean;
   /** It throws an error of its own, which in middleware is a refusal too. */
   readonly throws: boolean;
+  /** It stops if the request has no user, whatever it then answers. */
+  readonly needsUser: boolean;
   /** A caller with no credential at all gets past it. */
   readonly letsAnonymousBy: boolean;
 }
@@ -109,6 +111,24 @@ export function userSetAt(t: Tracer, node: TS.Node, rebase: Rebase): TS.Node | u
   return isUser ? write.value : undefined;
 }
 
+/** `if (!req.user) return res.redirect('/')` */
+function stopsWithoutUser(t: Tracer, node: TS.Node, rebase: Rebase): boolean {
+  const { ts } = t;
+  const test = ts.isIfStatement(node) && innermost(ts, node.expression);
+  if (!test || !ts.isPrefixUnaryExpression(test)) return false;
+  const { operand } = test;
+  const chain =
+    chainOf(t, operand) ?? (ts.isCallExpression(operand) && chainOf(t, operand.expression));
+  const path = (chain && rebase(chain)) || [];
+  const isFlag = /^(session\.)?(is)?(logged_?in|authenticated)$/i.test(path.join('.'));
+  const ends = descendantsOf(t, node.thenStatement).some(
+    (one) =>
+      ts.isThrowStatement(one) ||
+      /^(redirect|status|sendStatus|code|json|text)$/.test(calledName(t, one)),
+  );
+  return (leadsToUser(path) || isFlag) && ends;
+}
+
 export function checkOf(t: Tracer, fn: TS.Node, rebase: Rebase): Check {
   const { ts } = t;
   const nodes = nodesRunBy(t, fn);
@@ -139,7 +159,8 @@ export function checkOf(t: Tracer, fn: TS.Node, rebase: Rebase): Check {
       calls.some((name) => /^(get(Signed)?Cookie|get(Server)?Session|getAuth)$/.test(name)),
     setsUser: verifies || nodes.some((node) => userSetAt(t, node, rebase)),
     refuses: nodes.some((node) => isRefusal(t, node)),
-    throws: nodes.some((node) => isThrow(t, node)),
+    throws: nodesRunBy(t, fn, 1).some((node) => isThrow(t, node)),
+    needsUser: nodes.some((node) => stopsWithoutUser(t, node, rebase)),
     letsAnonymousBy: letsAnonymousBy(t, fn),
   };
 }

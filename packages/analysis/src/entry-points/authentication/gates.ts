@@ -52,6 +52,7 @@ export function identifies(t: Tracer, fn: TS.Node, rebase: Rebase): boolean {
 
 function gateOfFunction(t: Tracer, fn: TS.Node, rebase: Rebase): Gate {
   const check = checkOf(t, fn, rebase);
+  if (check.needsUser && !check.setsUser) return 'required';
   const isConcerned = check.readsUser || check.readsCredential || check.setsUser;
   if (!isConcerned) return 'none';
   if ((check.refuses || check.throws) && !check.letsAnonymousBy) return 'required';

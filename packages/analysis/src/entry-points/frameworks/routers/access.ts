@@ -13,6 +13,8 @@ export interface Access {
   readonly purpose: Purpose | undefined;
   /** It asks for a login, or may do so somewhere that cannot be seen. */
   readonly needsLogin: boolean;
+  /** It shows no authentication, but some of its middleware may not have been found. */
+  readonly isUnknown?: boolean;
 }
 
 const COLLECTION = /\/(users?|accounts?|sessions?|tokens?|auth)$/i;
@@ -41,20 +43,20 @@ export function accessOf(
   const handler = steps.at(-1) as Step;
   const before = steps.slice(0, -1).map((step) => gateOf(t, step, name, node ?? step.node, rebase));
   const gates = [...before, 'none' as const];
-  const purpose = purposeOf(t, name, handler, gates);
-  if (gates.includes('required')) return { gates, purpose, needsLogin: true };
+  // Behind middleware that cannot be seen, these may as well be an administrator's lists.
+  const isUnsure = doubt !== undefined && (COLLECTION.test(name) || /\/webhooks?$/.test(name));
+  const purpose = isUnsure ? undefined : purposeOf(t, name, handler, gates);
+  const checks = functionsOfStep(t, handler).map((fn) => checkOf(t, fn.node, rebase));
+  const needsUser = !gates.includes('login') && checks.some((one) => one.needsUser);
+  if (needsUser || gates.includes('required')) return { gates, purpose, needsLogin: true };
   // These refuse a wrong password or signature, which is not to ask for a login.
   if (purpose && purpose !== 'sign-up') return { gates, purpose, needsLogin: false };
-  const checks = functionsOfStep(t, handler).map((fn) => checkOf(t, fn.node, rebase));
   const isOptional = gates.includes('optional');
   const asksItself = checks.some(
     ({ readsUser, readsCredential, refuses, letsAnonymousBy }) =>
       ((readsUser || readsCredential) && refuses && !letsAnonymousBy) ||
       (readsUser && !isOptional && !purpose),
   );
-  return {
-    gates,
-    purpose,
-    needsLogin: asksItself || (doubt !== undefined && !purpose && !isOptional),
-  };
+  const isUnknown = !asksItself && doubt !== undefined && !purpose && !isOptional;
+  return { gates, purpose, needsLogin: asksItself || isUnknown, isUnknown };
 }

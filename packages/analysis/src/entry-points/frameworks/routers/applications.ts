@@ -16,6 +16,8 @@ import { functionsOfStep, nodesRunBy, wordAt } from '../../authentication/step-c
 export interface Application {
   /** Such as `express()`. */
   readonly creation: Call;
+  /** fastify-cli makes it, and `creation` is the call that first loads its plugins. */
+  readonly isLoaded?: boolean;
   readonly hasAdapter: boolean;
   /** The `use` calls that give it an Express error handler. */
   readonly errorHandlers: readonly Call[];
@@ -118,8 +120,13 @@ export function layoutOf(discovery: Discovery, framework: Framework): Layout {
       (one) => one.kind === 'function' && one.node.parameters.length === 4,
     ),
   );
-  const applications = creations.map((creation) => ({
+  const loader = callsOn(t, 'register').find(({ call }) =>
+    /autoload/i.test(call.node.arguments?.[0]?.getText() ?? ''),
+  );
+  const isLoaded = framework === 'fastify' && creations.length === 0;
+  const applications = (isLoaded && loader ? [loader.call.node] : creations).map((creation) => ({
     creation,
+    isLoaded,
     hasAdapter: isAdaptedSomewhere || adapted.includes(creation),
     errorHandlers: handlesErrors
       .filter(({ maker }) => maker === creation)
@@ -135,7 +142,7 @@ export function layoutOf(discovery: Discovery, framework: Framework): Layout {
       const known = applications.filter(({ creation }) => tops.includes(creation));
       if (known.length > 0) return known;
       if (applications.length > 0 || adapted.length === 0) return applications;
-      // Something outside the project, such as fastify-cli, makes the application.
+      // Something outside the project makes the application.
       return [{ creation: call as Call, hasAdapter: true, errorHandlers: [] }];
     },
   };

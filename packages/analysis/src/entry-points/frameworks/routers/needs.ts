@@ -23,6 +23,7 @@ export interface Need {
 }
 
 const LOOKUP = 'session lookup';
+const EARLY = 'before authentication';
 const isRead = (action: string): boolean => action.endsWith(':read');
 /** A look-up may note when it last saw a user, or renew a session. */
 const isForLookup = (action: string): boolean =>
@@ -73,10 +74,12 @@ class Needs {
         const reach = this.entryPoints.reachOfSteps([{ node: step.node, values: [value] }]);
         if (openBecause && (isHandler || !identifies(t, fn, rebase))) {
           const mayWrite = access.purpose !== undefined && this.isOnlyFor(fn, route);
-          this.add(fn, name, openBecause, reach, mayWrite ? () => true : isRead);
+          if (mayWrite) this.add(fn, name, openBecause, reach, () => true);
+          else if (isHandler) this.add(fn, name, openBecause, reach, isRead);
+          else this.add(fn, 'middleware', EARLY, reach, isRead);
         } else if (isHandler) this.addLookupsIn(fn, route);
         else if (identifies(t, fn, rebase)) this.add(fn, LOOKUP, LOOKUP, reach, isForLookup);
-        else if (at < firstGate) this.add(fn, 'middleware', 'before authentication', reach, isRead);
+        else if (at < firstGate) this.add(fn, 'middleware', EARLY, reach, isRead);
       }
     }
   }
