@@ -49,7 +49,8 @@ function wireServer(context: WiringContext, hooks: readonly HocuspocusHook[]): v
   change.leave(server, {
     name: 'editorPrincipal',
     reason: 'no-principal',
-    message: "No user's id was found in what onAuthenticate returns, so each editor acts as nobody.",
+    message:
+      "No user's id was found in what onAuthenticate returns, so each editor acts as nobody.",
     remedy: 'Complete `editorPrincipal` in the set-up module.',
   });
 }

@@ -10,7 +10,11 @@ const touchesData = ({ entryPoints }: WiringContext, node: TS.Node): boolean => 
 };
 
 /** Moves the schedule to a new method, so that the old one's other callers get no bypass. */
-function splitSchedule(change: Change, { handler, name, kind }: NestEntryPoint, mark: TS.Node): void {
+function splitSchedule(
+  change: Change,
+  { handler, name, kind }: NestEntryPoint,
+  mark: TS.Node,
+): void {
   const draft = change.draft(handler);
   const { eol, indent, quote, semicolon } = draft.style;
   const method = handler.name?.getText();
@@ -18,7 +22,10 @@ function splitSchedule(change: Change, { handler, name, kind }: NestEntryPoint, 
   const reason = `${kind} ${name}`;
   const run = `${change.useSetup(draft, 'authz')}.runAuthzWithoutRequest(${quote(reason)}`;
   const body = `return ${change.except(handler, { reason })} ${run}, () => this.${method}())`;
-  draft.insert(mark.end, `${line}${method}OnSchedule() {${line}${indent}${body}${semicolon}${line}}${eol}`);
+  draft.insert(
+    mark.end,
+    `${line}${method}OnSchedule() {${line}${indent}${body}${semicolon}${line}}${eol}`,
+  );
 }
 
 function bypass(context: WiringContext, group: readonly NestEntryPoint[], all: Set<TS.Node>): void {
@@ -36,7 +43,8 @@ function bypass(context: WiringContext, group: readonly NestEntryPoint[], all: S
       name,
       reason: 'shared-with-users',
       message: `Other code calls this ${kind} too, and must not get its bypass.`,
-      remedy: 'Move its work to another method, and call that in authz.runAuthzWithoutRequest here.',
+      remedy:
+        'Move its work to another method, and call that in authz.runAuthzWithoutRequest here.',
     });
   }
   if (context.canWrap(handler)) return context.change(name, node, group).bypass(handler, reason);

@@ -21,7 +21,9 @@ export function piecesOf(
   wants: (node: TS.Node) => boolean,
 ): TS.Node[] {
   const { ts } = context.project;
-  const names = fn.parameters.map(({ name }) => name.getText()).filter((one) => CONTINUATION.test(one));
+  const names = fn.parameters
+    .map(({ name }) => name.getText())
+    .filter((one) => CONTINUATION.test(one));
   const continues = (node: TS.Node): boolean =>
     contains(ts, node, (one) => ts.isIdentifier(one) && names.includes(one.text));
   const pieces: TS.Node[] = [];
@@ -71,7 +73,11 @@ export function grantWithin(
   const continues = fn.parameters.some((one) => CONTINUATION.test(one.name.getText()));
   if (!continues && !mayLackRun && context.canWrap(fn)) change.grant(fn, reason, actions);
   else {
-    const pieces = piecesOf(context, fn, (one) => !taken.includes(one) && actionsOf(one).length > 0);
+    const pieces = piecesOf(
+      context,
+      fn,
+      (one) => !taken.includes(one) && actionsOf(one).length > 0,
+    );
     for (const piece of pieces) {
       if (mayLackRun) grantInOwnRun(context, change, piece, reason, actionsOf(piece));
       else change.grant(piece, reason, actionsOf(piece));
@@ -105,7 +111,9 @@ export function grantLastSeen(context: WiringContext, fn: TS.Node, done: Set<TS.
   const calls = lastSeenCallsIn(entryPoints, fn, canWrap);
   for (const call of calls.filter((one) => !done.has(one))) {
     done.add(call);
-    const actions = entryPoints.reachOf(call).actions.filter((one) => isRead(one) || isTableWrite(one));
+    const actions = entryPoints
+      .reachOf(call)
+      .actions.filter((one) => isRead(one) || isTableWrite(one));
     context.change('last seen', call).grant(call, 'last seen', actions);
   }
   return calls;

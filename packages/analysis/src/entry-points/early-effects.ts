@@ -101,7 +101,8 @@ export function earlyEffectsOf(known: EntryPoints): EarlyEffects {
     const { body } = handler as TS.FunctionLikeDeclaration;
     const statement = body && ts.isBlock(body) && body.statements.find((one) => effects.of(one));
     if (!action || !statement) return { entry, effect };
-    if (!early.some((one) => one.statement === statement)) early.push({ statement, effect, action });
+    if (!early.some((one) => one.statement === statement))
+      early.push({ statement, effect, action });
     return [];
   });
   return { early, unchecked };

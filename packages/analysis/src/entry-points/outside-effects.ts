@@ -25,11 +25,7 @@ const EFFECTS: readonly (readonly [RegExp, RegExp, OutsideEffect])[] = [
     /^((f?[pP]ut|copy|delete|remove)(Objects?|Blob|IfExists)?|upload\w*|save|del|destroy)$/,
     'changes a file',
   ],
-  [
-    /^(nodemailer|@nestjs-modules\/mailer|postmark|@sendgrid\/mail|resend)$/,
-    /^send/,
-    'sends mail',
-  ],
+  [/^(nodemailer|@nestjs-modules\/mailer|postmark|@sendgrid\/mail|resend)$/, /^send/, 'sends mail'],
   [/^@hocuspocus\/server$/, /^transact$/, 'edits a document'],
 ];
 
@@ -51,7 +47,9 @@ export function createEffects(t: Tracer): Effects {
   const at = memo((node: TS.Node): OutsideEffect | undefined => {
     const isCall = ts.isCallExpression(node) || ts.isNewExpression(node);
     const call = isCall ? foreignCallAt(t, node, undefined) : undefined;
-    return call && EFFECTS.find(([from, name]) => from.test(call.from) && name.test(call.name))?.[2];
+    return (
+      call && EFFECTS.find(([from, name]) => from.test(call.from) && name.test(call.name))?.[2]
+    );
   });
   const inFunction = memo((fn: TS.Node): TS.Node | undefined => callIn(fn), undefined);
   function callIn(node: TS.Node, skips?: (inner: TS.Node) => boolean): TS.Node | undefined {

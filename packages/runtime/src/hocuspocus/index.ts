@@ -61,7 +61,11 @@ export function authzHocuspocus<Server extends object>(
   /** What earlier hooks have returned. Hocuspocus shows it only to the next kind of hook. */
   const additions = new WeakMap<Payload, object>();
 
-  async function asUser(name: string, payload: Payload, work: (run: Run) => unknown): Promise<unknown> {
+  async function asUser(
+    name: string,
+    payload: Payload,
+    work: (run: Run) => unknown,
+  ): Promise<unknown> {
     const context = { ...(payload.context ?? payload.lastContext), ...additions.get(payload) };
     return handle(runs, {
       where: `Hocuspocus ${name}`,
@@ -83,7 +87,8 @@ export function authzHocuspocus<Server extends object>(
       const call = (): unknown => hook.call(extension, payload);
       // The server's own code may open a document for no user, in a run of its own.
       const context = payload.context ?? payload.lastContext ?? {};
-      const isDirect = !admits && Object.keys(context).length === 0 && currentRun()?.ended === false;
+      const isDirect =
+        !admits && Object.keys(context).length === 0 && currentRun()?.ended === false;
       const result = await (isDirect ? call() : asUser(name, payload, call));
       if (admits) additions.set(payload, { ...additions.get(payload), ...(result as object) });
       return result;

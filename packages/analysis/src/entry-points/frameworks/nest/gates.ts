@@ -37,7 +37,9 @@ function describe(t: Tracer, value: Value): { label: string; code: string | unde
   if (value.kind === 'class' || value.kind === 'instance') {
     const classes = lineageOf(t, value).map(({ node }) => node);
     return {
-      label: classes.map((one) => `${one.name?.text} ${baseExpressionOf(t, one)?.getText()}`).join(),
+      label: classes
+        .map((one) => `${one.name?.text} ${baseExpressionOf(t, one)?.getText()}`)
+        .join(),
       code: classes.map((one) => one.getText()).join(),
     };
   }
@@ -81,7 +83,8 @@ export function publicMarkOn(t: Tracer, holders: readonly TS.Node[]): string | u
   for (const holder of holders.toReversed()) {
     const ours = decoratorsOf(t, holder).filter(({ from }) => from === RUNTIME_PACKAGE);
     for (const { expression } of (ts.canHaveDecorators(holder) && ts.getDecorators(holder)) || []) {
-      if (!ts.isCallExpression(expression) || ours.some(({ node }) => node === expression)) continue;
+      if (!ts.isCallExpression(expression) || ours.some(({ node }) => node === expression))
+        continue;
       const name = calleeNameOf(t, expression);
       const key = name === 'SetMetadata' ? expression.arguments[0]?.getText() : name;
       if (!MARKS_PUBLIC.test(key ?? '') || /^(Non|Not|Deny|Forbid)|Key$|Api/.test(name)) continue;

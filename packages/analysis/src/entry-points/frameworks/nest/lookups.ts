@@ -47,8 +47,6 @@ export function serverLookups(t: Tracer): Lookup[] {
     .flatMap((node) => argumentsOf(t, { node, scope: undefined }))
     .flatMap((source) => valuesAt(t, source))
     .flatMap((value): Lookup | [] =>
-      value.kind === 'function'
-        ? { node: value.node, reason: 'session lookup' }
-        : [],
+      value.kind === 'function' ? { node: value.node, reason: 'session lookup' } : [],
     );
 }

@@ -10,7 +10,9 @@ import type { EntryPoint, EntryPoints } from '../../model';
 function queuesNamedOn(t: Tracer, node: TS.Node, decorator: string): string[] {
   return decoratorsOf(t, node, decorator).flatMap((call) => {
     const given = argumentOf(t, call, 0);
-    const names = given.flatMap((one) => (one.kind === 'object' ? optionOf(t, [one], 'name') : one));
+    const names = given.flatMap((one) =>
+      one.kind === 'object' ? optionOf(t, [one], 'name') : one,
+    );
     return textsOf(t, names) ?? [call.node.arguments?.[0]?.getText() ?? ''];
   });
 }
