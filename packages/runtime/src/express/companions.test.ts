@@ -71,7 +71,9 @@ test('express-jwt on a route gives the principal, and keeps its own refusal', as
   const app = express()
     .use(authzMiddleware({ authz: world().authz, principal: fromToken, anonymous: 'pass' }))
     .get('/', required, requireScope('Doc:read'), who)
-    .use(authzErrorHandler(), (error, _request, response, _next) => response.send(error.code));
+    .use(authzErrorHandler(), (error, _request, response, next) =>
+      error.code ? response.send(error.code) : next(error),
+    );
   const { send } = await serve(createServer(app));
   const token = library('jsonwebtoken').sign({ sub: 'reader' }, 's');
   const { text } = await send('GET /', { headers: { authorization: `Bearer ${token}` } });
