@@ -15,16 +15,17 @@ function runDemo(environment = {}) {
   return { ...result, leftBehind: readdirSync(temporary).filter((name) => /authzctx/.test(name)) };
 }
 
-test('the demo migrates the sample, enforces the roles and cleans up', { timeout: 600_000 }, () => {
+test('the demo adopts the sample, enforces the roles and cleans up', { timeout: 600_000 }, () => {
   const { status, stdout, stderr, leftBehind } = runDemo();
 
   expect({ status, stderr, leftBehind }).toEqual({ status: 0, stderr: '', leftBehind: [] });
   for (const claim of [
     /✓ The auditor, who should only read, cancels a contract/,
-    /✓ [1-9]\d* methods carry no scope/,
-    /✓ 8 checks are proved; one forgot AllDeny/,
-    /✓ The check is clean/,
+    /✓ All [1-9]\d* repository methods carry a scope/,
+    /✓ All [1-9]\d* entry points open a run/,
+    /✓ The check reports only the old permission checks/,
     /✓ It compiles/,
+    /✓ The auditor still cancels/,
     /✓ The auditor reads all 5 contracts/,
     /✓ The auditor is refused/,
     /✓ All 19 rows of the database are unchanged/,

@@ -1,9 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { applyHandEdits } from '../scripts/demo/hand-edits.js';
 import { prepareCopy } from '../scripts/demo/migration-steps.js';
 import { Narrator } from '../scripts/demo/narrator.js';
 import { Project } from '../scripts/demo/project.js';
@@ -22,29 +20,12 @@ const TRAFFIC = [
   ['partner', 'GET /dashboard', 403],
 ];
 
-const setUp = (policyFile, logFile, mode) => `import { readFileSync } from 'node:fs';
-import { createAuthz, jsonLinesSink, MemoryPolicyStore } from '@authzctx/runtime';
-
-const policies = readFileSync(${JSON.stringify(policyFile)}, 'utf8');
-export const log = jsonLinesSink(${JSON.stringify(logFile)});
-export const authz = createAuthz({
-  store: new MemoryPolicyStore(JSON.parse(policies)),
-  mode: '${mode}',
-  onDecision: log,
-});
-`;
-
-async function serve(project, policyFile, mode, use) {
-  project.write(
-    'src/authz.ts',
-    setUp(project.path(policyFile), project.path(`${mode}.jsonl`), mode),
+const serve = (project, policyFile, mode, use) =>
+  withService(
+    project,
+    { env: { AUTHZ_MODE: mode, AUTHZ_POLICIES: policyFile, AUTHZ_LOG: `${mode}.jsonl` } },
+    use,
   );
-  // A folder for each mode, because a loaded module stays loaded.
-  await project.tsc(['-p', 'tsconfig.build.json', '--outDir', mode]);
-  await withService(project, mode, use);
-  const { log } = await import(pathToFileURL(project.path(`${mode}/authz.js`)).href);
-  await log.close();
-}
 
 async function replay({ send, runNightlyJob }) {
   const responses = [];
@@ -58,12 +39,22 @@ test('audit, suggest, enforce: the traffic passes and no more', { timeout: 600_0
   onTestFinished(() => rmSync(project.dir, { recursive: true, force: true }));
   const silent = new Narrator(() => {});
   await prepareCopy.run(project, silent);
-  await project.authzctx(['init', '--yes']);
-  await project.authzctx(['migrate', 'checks', '--accept-changes'], { exitCode: 1 });
-  await project.authzctx(['migrate', 'repositories']);
-  const base = 'authz/tokens.json';
-  project.write(base, project.read('authz/policies.json'));
-  applyHandEdits(project, silent);
+  await project.authzctx(['adopt', '--yes'], { exitCode: 1 });
+  // Once the principal carries the stored tokens, the old checks can be rewritten too.
+  project.replace(
+    'src/authz.ts',
+    project.read('src/authz.ts').match(/export function principal[^]*/)[0],
+    `export function principal(request: unknown) {
+  const { user } = request as { user?: { id: string; policies: string[] } };
+  return user && { id: \`user:\${user.id}\`, policies: user.policies };
+}
+`,
+  );
+  const { stdout } = await project.authzctx(['adopt', '--yes'], { exitCode: 1 });
+  expect(stdout).toMatch(/inconsistent: [^]*invoice-service\.ts/);
+  expect(project.read('src/billing/routes.ts')).toContain('AuthzIO.can(');
+  await project.tsc(['-p', 'tsconfig.build.json']);
+  const base = 'authz/policies.json';
 
   let audited;
   await serve(project, base, 'audit', async (service) => {
@@ -87,8 +78,8 @@ test('audit, suggest, enforce: the traffic passes and no more', { timeout: 600_0
   ]);
   expect(output).toMatch(/audit\.jsonl:\d+: the last line is cut off/);
   const { attachments, policies } = JSON.parse(project.read(suggested));
-  expect(attachments['operator:admin']).toBeUndefined();
-  expect(policies[attachments['operator:partner']].statements).toEqual([
+  expect(attachments['user:admin']).toBeUndefined();
+  expect(policies[attachments['user:partner']].statements).toEqual([
     { effect: 'allow', actions: ['Contract:read'] },
   ]);
   const validated = await project.authzctx(['policy', 'validate', suggested]);
@@ -97,10 +88,7 @@ test('audit, suggest, enforce: the traffic passes and no more', { timeout: 600_0
   await serve(project, suggested, 'enforce', async (service) => {
     expect(await replay(service)).toEqual(audited.responses);
     const before = await service.tables();
-    expect(await service.send('auditor', 'POST /contracts/c-1/cancel')).toEqual({
-      status: 403,
-      body: { error: expect.stringContaining('operator:auditor is denied Contract:write') },
-    });
+    expect((await service.send('auditor', 'POST /contracts/c-1/cancel')).status).toBe(403);
     expect((await service.send('partner', 'GET /customers')).status).toBe(403);
     expect(await service.tables()).toEqual(before);
   });

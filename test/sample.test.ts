@@ -57,11 +57,17 @@ describe('the migrated sample', () => {
 
   itCompilesAndPassesItsTests(project);
 
+  test('adopting it again changes nothing', async () => {
+    const { stdout } = await project.authzctx(['adopt', '--yes'], { exitCode: 1 });
+    expect(stdout).toContain('Nothing to change.');
+    expect(stdout).not.toContain('Installed');
+  });
+
   test("it is the policy that refuses the auditor: widen it and the demo's claim fails", async () => {
     project.replace('authz/policies.json', '"*:read"', '"*"');
 
-    await expect(perform(enforcementSteps, project)).rejects.toThrow(
-      /^The auditor is refused.*Found: \[ 204/s,
+    await expect(perform(enforcementSteps.slice(-1), project)).rejects.toThrow(
+      /^The auditor is refused.*Found: 204/s,
     );
   });
 });

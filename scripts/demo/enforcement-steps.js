@@ -11,7 +11,7 @@ export const showLegacyGap = {
   async run(project, narrator) {
     const outDir = 'dist-legacy';
     await project.tsc(['-p', 'tsconfig.build.json', '--outDir', outDir]);
-    await withService(project, outDir, async ({ send, tables }) => {
+    await withService(project, { outDir }, async ({ send, tables }) => {
       const { status } = await send('auditor', CANCEL);
       narrator.claim(
         `The auditor, who should only read, cancels a contract: ${CANCEL} → 204`,
@@ -34,10 +34,10 @@ async function readOnlyOperator({ send, tables }, narrator) {
   const { status, body } = await send('auditor', CANCEL);
   narrator.claim(
     `The auditor is refused, with no check added to the endpoint: ${CANCEL} → 403`,
-    [status, /Contract:write/.test(body.error)],
-    [403, true],
+    status,
+    403,
   );
-  narrator.quote(body.error);
+  narrator.quote(JSON.stringify(body));
 
   const rows = Object.values(before).flat().length;
   narrator.claim(`All ${rows} rows of the database are unchanged`, await tables(), before);
@@ -76,14 +76,31 @@ async function batchJob({ runNightlyJob, tables }, narrator) {
   );
 }
 
-export const enforcementSteps = [
-  {
-    title: 'After: the migrated service, over HTTP',
-    run: (project, narrator) =>
-      withService(project, 'dist', async (service) => {
-        for (const scene of [readOnlyOperator, administrator, limitedOperator, batchJob]) {
-          await scene(service, narrator);
-        }
-      }),
-  },
-];
+const audit = {
+  title: 'After, in audit mode: it answers as before',
+  run: (project, narrator) =>
+    withService(project, {}, async ({ send, stop }) => {
+      narrator.command('node dist/main.js');
+      const { status } = await send('auditor', CANCEL);
+      const printed = await stop();
+      narrator.claim(
+        `The auditor still cancels, and the log says what would be refused: ${CANCEL} → 204`,
+        [status, /would refuse Contract:write/.test(printed)],
+        [204, true],
+      );
+      narrator.quote(printed);
+    }),
+};
+
+const enforcement = {
+  title: 'After, enforcing',
+  run: (project, narrator) =>
+    withService(project, { env: { AUTHZ_MODE: 'enforce' } }, async (service) => {
+      narrator.command('AUTHZ_MODE=enforce node dist/main.js');
+      for (const scene of [readOnlyOperator, administrator, limitedOperator, batchJob]) {
+        await scene(service, narrator);
+      }
+    }),
+};
+
+export const enforcementSteps = [audit, enforcement];

@@ -1,12 +1,10 @@
-import { existsSync } from 'node:fs';
-import { basename } from 'node:path';
-import { applyHandEdits } from './hand-edits.js';
+const POLICY_FILE = 'authz/policies.json';
 
-/** Shows a command and part of what it printed. Any other exit code ends the demo. */
-async function show(project, narrator, line, { exitCode = 0, ...excerpt } = {}) {
+/** Shows a command and what it printed. Any other exit code ends the demo. */
+async function show(project, narrator, line, { exitCode }) {
   narrator.command(`authzctx ${line}`);
-  const { output } = await project.authzctx(line.split(' '), { exitCode });
-  narrator.quote(output, excerpt);
+  const { stdout } = await project.authzctx(line.split(' '), { exitCode });
+  narrator.quote(stdout);
 }
 
 async function findings(project, exitCode) {
@@ -23,75 +21,49 @@ export const prepareCopy = {
   },
 };
 
-const initialise = {
-  title: 'Set up authzctx',
+const adopt = {
+  title: 'Adopt authzctx',
   async run(project, narrator) {
-    await show(project, narrator, 'init --yes', { head: 6 });
-    const files = ['authzctx.config.json', 'node_modules/@authzctx/runtime/package.json'];
+    // Exit code 1 says that something is left: here the old checks, which go on working.
+    await show(project, narrator, 'adopt --yes --report adopt.json', { exitCode: 1 });
+    const { coverage, databaseCalls, entryPoints } = JSON.parse(project.read('adopt.json'));
     narrator.claim(
-      'The config is written and the runtime installed',
-      files.filter((file) => existsSync(project.path(file))),
-      files,
+      `All ${coverage.scoped} repository methods carry a scope, and every query is decided`,
+      [coverage.scoped > 0, coverage.unscoped, databaseCalls.unprotected],
+      [true, 0, 0],
     );
-  },
-};
-
-const findViolations = {
-  title: 'Find the unprotected repository methods',
-  async run(project, narrator) {
-    await show(project, narrator, 'check', { exitCode: 1, head: 4, tail: 3 });
-    const unscoped = (await findings(project, 1)).filter(({ ruleId }) =>
-      ruleId?.endsWith('require-scoped-return'),
-    );
-    narrator.claim(`${unscoped.length} methods carry no scope`, unscoped.length > 0, true);
-  },
-};
-
-const migrateChecks = {
-  title: 'Replace the boolean checks, with proof',
-  async run(project, narrator) {
-    const report = () => JSON.parse(project.read('checks.json'));
-    await show(project, narrator, 'migrate checks --report checks.json', { exitCode: 1, head: 14 });
-    const { migrated, left } = report();
     narrator.claim(
-      `${migrated.length} checks are proved; one forgot AllDeny, and one is about another operator`,
-      left.map(({ file, reason }) => `${basename(file)} ${reason}`).sort(),
-      ['contract-service.ts other-subject', 'invoice-service.ts inconsistent'],
+      `All ${entryPoints.length} entry points open a run`,
+      entryPoints.filter(({ hasRun }) => !hasRun),
+      [],
     );
-    const accept = 'migrate checks --accept-changes --report checks.json';
-    await show(project, narrator, accept, { exitCode: 1, head: 8 });
     narrator.claim(
-      'The suspended operator can no longer record payments',
-      report().migrated.map(({ acceptedChange }) => acceptedChange),
-      ['A holder of AllAllow and AllDeny would lose access.'],
+      'The check reports only the old permission checks',
+      [...new Set((await findings(project, 1)).map(({ ruleId }) => ruleId))],
+      ['authzctx/no-legacy-permission-check'],
     );
-  },
-};
-
-const migrateRepositories = {
-  title: 'Migrate the repositories',
-  async run(project, narrator) {
-    await show(project, narrator, 'migrate repositories', { head: 6, tail: 4 });
-    await show(project, narrator, 'check');
-    narrator.claim('The check is clean', await findings(project, 0), []);
-  },
-};
-
-const connectByHand = {
-  title: 'By hand: say who is calling and what they may do',
-  async run(project, narrator) {
-    applyHandEdits(project, narrator);
     narrator.command('tsc -p tsconfig.build.json');
     const { status, output } = await project.tsc(['-p', 'tsconfig.build.json']);
     narrator.claim('It compiles', { status, output }, { status: 0, output: '' });
-    narrator.claim('The check is still clean', await findings(project, 0), []);
   },
 };
 
-export const migrationSteps = [
-  initialise,
-  findViolations,
-  migrateChecks,
-  migrateRepositories,
-  connectByHand,
-];
+const writePolicy = {
+  title: `Say who may do what, in ${POLICY_FILE}`,
+  async run(project, narrator) {
+    const document = JSON.parse(project.read(POLICY_FILE));
+    document.policies.TwoContracts = {
+      statements: [{ effect: 'allow', actions: ['Contract:read'], resourceIds: ['c-4', 'c-5'] }],
+    };
+    document.attachments = {
+      'user:admin': ['Admin'],
+      'user:auditor': ['ReadOnly'],
+      'user:partner': ['TwoContracts'],
+    };
+    project.write(POLICY_FILE, JSON.stringify(document, null, 2));
+    narrator.quote(`"TwoContracts": ${JSON.stringify(document.policies.TwoContracts)}`);
+    narrator.quote(`"attachments": ${JSON.stringify(document.attachments)}`);
+  },
+};
+
+export const migrationSteps = [adopt, writePolicy];

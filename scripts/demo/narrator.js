@@ -25,11 +25,8 @@ export class Narrator {
     this.say(paint('cyan', `$ ${line}`));
   }
 
-  /** Long text keeps its start and its end, where a command sums up. */
-  quote(text, { head = Infinity, tail = 0 } = {}) {
+  quote(text) {
     const lines = text.split(/\r?\n/).filter((line) => line.trim() !== '');
-    const omitted = lines.length - head - tail;
-    if (omitted > 1) lines.splice(head, omitted, `… ${omitted} more lines`);
     for (const line of lines) this.say(paint('dim', `│ ${line}`));
   }
 

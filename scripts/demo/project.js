@@ -8,8 +8,10 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const SAMPLE = join(ROOT, 'fixtures/billing-legacy');
 const GENERATED = new Set(['node_modules', 'dist', 'data']);
 
-const ENVIRONMENT = {
+export const ENVIRONMENT = {
   ...process.env,
+  AUTHZ_MODE: undefined,
+  VITEST: undefined,
   FORCE_COLOR: undefined,
   NO_COLOR: '1',
   // Installing this repository has already put the sample's dependencies in npm's cache.
@@ -67,10 +69,10 @@ export class Project {
   }
 
   /** Rejects, with everything the command printed, unless it ends with `exitCode`. */
-  async #run(command, args, { exitCode = 0, shell = false } = {}) {
+  async #run(command, args, { exitCode = 0, shell = false, env } = {}) {
     const child = spawn(command, args, {
       cwd: this.dir,
-      env: ENVIRONMENT,
+      env: { ...ENVIRONMENT, ...env },
       shell,
       stdio: ['ignore', 'pipe', 'pipe'],
     });
