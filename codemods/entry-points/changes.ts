@@ -68,7 +68,12 @@ export class Changes implements WiringContext {
       createFile: (fileName, text) => this.plan.createFile(fileName, text, [unit]),
       useSetup: (draft, exported) => this.useSetup(unit, draft, exported),
       addToSetup: (exported, text, imports = []) => this.addToSetup(unit, exported, text, imports),
-      except(node, exception) {
+      except: (node, exception) => {
+        const { reason, actions } = exception;
+        // A method's bypass is written around one call of it, and its other callers get none.
+        if (actions || !this.project.ts.isMethodDeclaration(node)) {
+          this.excepted.set(node, { reason, isBypass: !actions, planned: actions });
+        }
         unit.exceptions.push({ ...exception, at: node });
         return `/* ${approvalOf(exception.reason)} */`;
       },

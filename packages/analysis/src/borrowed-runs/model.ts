@@ -5,9 +5,9 @@ import type { EntryPoint } from '../entry-points/model';
 export interface Excepted {
   readonly reason: string;
   readonly isBypass?: boolean;
-  /** None where it is yet to be written, and is meant to cover what the code reaches. */
+  /** Those that the source grants. None where a codemod is yet to write it. */
   readonly actions?: readonly string[];
-  /** What it will hold once written, which may be only the reads among those. */
+  /** Those that the codemod will write. */
   readonly planned?: readonly string[];
 }
 
