@@ -114,7 +114,7 @@ test('each server gets its adapter, and the context and the login get grants', a
 });
 
 test('fields written as code are found, and what cannot be wired is left', () => {
-  const { result, files, left } = migrate({
+  const { result, files } = migrate({
     ...DATABASE,
     'src/main.ts': `import { GraphQLInt, GraphQLObjectType, GraphQLSchema } from 'graphql';
 import { createHandler } from 'graphql-http';
@@ -122,17 +122,31 @@ import { countNotes } from './db';
 
 const query = new GraphQLObjectType({
   name: 'Query',
-  fields: () => ({ count: { type: GraphQLInt, resolve: countNotes } }),
+  fields: () => ({
+    count: { type: GraphQLInt, resolve: countNotes },
+    mine: {
+      type: GraphQLInt,
+      resolve(_, __, context) {
+        if (!context.token) throw new Error('Log in');
+        return countNotes();
+      },
+    },
+  }),
 });
 const options = { schema: new GraphQLSchema({ query }) };
 export const hidden = createHandler({ ...options });
 export const plain = createHandler({ schema: options.schema });
 `,
   });
-  expect(result.entryPoints).toMatchObject([{ name: 'Query.count', hasRun: false }]);
-  expect(left).toMatchObject({
-    createHandler: 'unknown-options',
-    'graphqlAuthz.principal': 'no-principal',
-  });
+  expect(result.entryPoints).toMatchObject([
+    { name: 'Query.count', hasRun: false },
+    { name: 'Query.mine' },
+  ]);
+  expect(result.left.map(({ name, reason }) => `${name} ${reason}`).sort()).toEqual([
+    'Query.count no-run',
+    'Query.count perhaps-public',
+    'createHandler unknown-options',
+    'graphqlAuthz.principal no-principal',
+  ]);
   expect(files['src/authz.ts']).toContain('TODO(authzctx)');
 });

@@ -48,7 +48,7 @@ function inOptions(
   const options = first && innermost(ts, first);
   if (!options || !ts.isObjectLiteralExpression(options)) return undefined;
   const key = library === 'schema' ? 'schema' : 'plugins';
-  const memberNamed = (wanted: string) =>
+  const memberNamed = (wanted: string): TS.ObjectLiteralElementLike | undefined =>
     options.properties.find(({ name }) => textOfName(name) === wanted);
   const member = memberNamed(key);
   // A spread may hold the same key, and the adapter would replace a `fieldResolver`.

@@ -58,7 +58,7 @@ console.log('ready');
     'timer addNote: bypass',
     'timer poll: bypass',
   ]);
-  expect(Object.values(left)).toEqual(['no-principal']);
+  expect(Object.values(left).sort()).toEqual(['no-principal', 'scheduled-by-user']);
   expect(files['src/main.ts']).toContain("const sweep = () => addNote('named');");
   expect(files['src/main.ts']).toContain("('timer poll', () => this.poll())");
 

@@ -89,6 +89,14 @@ function wireJob(context: WiringContext, entry: EntryPoint): void {
     return leave('other-process', 'Its handler is a file that runs in a process of its own.');
   const { actions, gaps } = context.entryPoints.reachOfSteps(steps);
   if (actions.length === 0 && (gaps.length === 0 || kind === 'queue event')) return;
+  if (entry.drivenBy === 'user') {
+    return context.leave(node, {
+      name,
+      reason: 'scheduled-by-user',
+      message: 'A request schedules this job, so it takes no bypass, and it outlives that run.',
+      remedy: 'Put its handler in AuthzIO.carry, to run it as that user.',
+    });
+  }
   const reason = `${kind} ${name}`;
   const handler = ts.isExpression(step.node) ? innermost(ts, step.node) : step.node;
   const start = (): Change => context.change(name, node, [entry]);

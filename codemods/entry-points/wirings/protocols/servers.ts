@@ -48,6 +48,15 @@ function wireProtocol(
           "Fill in this function of the set-up module, from the application's authentication.",
       });
     }
+    const open = protocol.perhapsPublic?.() ?? [];
+    if (open.length > 0) {
+      change.leave(at, {
+        name: open.join(', '),
+        reason: 'perhaps-public',
+        message: 'No check for a login was seen here. Enforcement refuses an anonymous caller.',
+        remedy: 'Put the resolvers that are meant to be public in AuthzIO.withGrant.',
+      });
+    }
     return change;
   });
   install(context, start, unwired, (change, draft) => change.useSetup(draft, name));

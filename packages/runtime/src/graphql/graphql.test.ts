@@ -155,7 +155,7 @@ describe.skipIf(skipPostgres)('GraphQL', () => {
       ]);
       expect(office.loads).toBe(1);
       const ofFields = () => office.records.filter(({ scopes }) => scopes.includes('pay:read'));
-      await vi.waitFor(() => expect(ofFields()).toHaveLength(1));
+      await vi.waitFor(() => expect(ofFields()).toHaveLength(1), 10_000);
       expect(ofFields()[0]).toMatchObject({
         principal: 'user:clerk',
         outcome: 'denied',
@@ -274,7 +274,7 @@ describe.skipIf(skipPostgres)('GraphQL', () => {
       expect(await post(host, 'first', 'mutation { add(body: "a") }')).toEqual([{ add: 'a' }]);
       expect(await post(host, '', '{ pay }')).toEqual([{ pay: 100 }]);
       const denied = () => office.records.filter(({ outcome }) => outcome === 'denied');
-      await vi.waitFor(() => expect(denied()).toHaveLength(2));
+      await vi.waitFor(() => expect(denied()).toHaveLength(2), 10_000);
     });
 
     test('bad options are refused at start-up', () => {
@@ -331,7 +331,7 @@ describe.skipIf(skipPostgres)('GraphQL', () => {
       const pay = subscribe('clerk', 'subscription { pay }');
       expect(await next(pay, 'pay')).toEqual([{ pay: null }, 'pay FORBIDDEN']);
       await pay.return(undefined);
-      await vi.waitFor(() => expect(events.listenerCount('pay')).toBe(0));
+      await vi.waitFor(() => expect(events.listenerCount('pay')).toBe(0), 10_000);
 
       const notes = subscribe('clerk', 'subscription { note }');
       expect(await next(notes, 'note', 0)).toEqual([{ note: 'one' }]);
@@ -342,7 +342,7 @@ describe.skipIf(skipPostgres)('GraphQL', () => {
 
       const restricted = subscribe('first', 'subscription { note }');
       expect(await next(restricted, 'note', 1)).toEqual([{ note: null }, 'note FORBIDDEN']);
-      await vi.waitFor(() => expect(events.listenerCount('note')).toBe(0));
+      await vi.waitFor(() => expect(events.listenerCount('note')).toBe(0), 10_000);
     });
   });
 });

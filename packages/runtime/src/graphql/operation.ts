@@ -6,7 +6,7 @@ import { isThenable, start } from '../enforce/wrapper';
 import { AuthzError } from '../errors';
 import { type Found, identify } from '../handler/principal';
 import { refusalOf } from '../handler/refusal';
-import { isAsyncIterable, streamIn } from '../handler/stream';
+import { isAsyncIterable, type Step, streamIn } from '../handler/stream';
 import { Debts } from './debts';
 import { graphqlError } from './error';
 import { mergeRecords } from './record';
@@ -130,8 +130,8 @@ export class Operation {
 
   private stream(field: Run, info: Info, source: AsyncIterable<unknown>): AsyncIterable<unknown> {
     this.pending++;
-    const release = (pull: () => Promise<unknown>) =>
-      this.releaseLater(field, info, pull()) as Promise<IteratorResult<unknown>>;
+    const release = (pull: () => Promise<Step>): Promise<Step> =>
+      this.releaseLater(field, info, pull()) as Promise<Step>;
     return streamIn(field, source, release, () => this.leave());
   }
 

@@ -1,6 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a context is whatever the application makes */
 import { AuthzError } from '../errors';
-import { type CallerOptions, runsOf } from '../handler/principal';
+import { type CallerOptions, type Found, runsOf } from '../handler/principal';
 import type { Refusal } from '../handler/refusal';
 import { identifying, type Middleware, opening } from './middleware';
 
@@ -39,7 +39,7 @@ export function authzTrpc<Given extends { procedure: object; router: unknown }, 
     // tRPC 10 has no code for an unavailable service.
     return new TrpcError({ code: status < 500 ? code : 'INTERNAL_SERVER_ERROR', message });
   };
-  const find = (context: unknown) => options.principal(context as Context);
+  const find = (context: unknown): Found => options.principal(context as Context);
   const base = trpc.procedure.use(opening(runs, find, errorOf));
   return { ...t, procedure: following(base, identifying(find)) };
 }

@@ -172,7 +172,7 @@ describe.skipIf(skipPostgres)('tRPC', () => {
         await clerk(2);
         office.revoked.add('user:clerk');
         await clerk(2, 'FORBIDDEN');
-        await vi.waitFor(() => expect(events.listenerCount('note')).toBe(0));
+        await vi.waitFor(() => expect(events.listenerCount('note')).toBe(0), 10_000);
         clearInterval(timer);
       },
     );

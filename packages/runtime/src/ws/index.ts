@@ -1,6 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- applications keep their user on either one */
 import type { EventEmitter } from 'events';
-import { type CallerOptions, runsOf } from '../handler/principal';
+import { type CallerOptions, type Found, runsOf } from '../handler/principal';
 import type { Refusal } from '../handler/refusal';
 import { currentDelivery, type SocketEvent } from '../sockets/delivery';
 import { Line } from '../sockets/line';
@@ -53,7 +53,7 @@ export function authzWs<Server extends object>(server: Server, options: WsAuthzO
   function connect(socket: Socket, more: unknown[], work: () => unknown): void {
     let connection = connections.get(socket);
     if (!connection) {
-      const find = () => options.principal(socket, ...(connection?.announced as [unknown]));
+      const find = (): Found => options.principal(socket, ...(connection?.announced as [unknown]));
       connection = { line: new Line(runs, find), announced: more };
       connections.set(socket, connection);
       adopt(socket, connection.line, (refusal) => onRefusal(refusal, socket));

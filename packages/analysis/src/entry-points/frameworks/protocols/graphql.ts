@@ -1,4 +1,5 @@
 import type * as TS from 'typescript';
+import type { Step } from '../../../routes/endpoints/endpoint';
 import { calleeNameOf } from '../../../routes/tracing/calls';
 import type { Call } from '../../../routes/tracing/code-index';
 import { foreignOf } from '../../../routes/tracing/libraries';
@@ -84,8 +85,21 @@ function findGraphql(known: EntryPoints): ProtocolEntryPoint[] {
     .flatMap((call) => [...(call.arguments ?? [])])
     .flatMap((one) => valuesIn(t, one));
   const makers = functionsOf(membersIn(t, options, 'context'));
+  const found = findResolvers(t, options);
+  const asks = ({ values }: Step, isStrict: boolean): boolean =>
+    values.some(
+      (one) => one.kind !== 'function' || asksForUser(t, one.node, fromContext, isStrict),
+    );
   const protocol: Protocol = {
     servers,
+    // A directive or a plugin may be their gate, and the fields below them would need grants too.
+    perhapsPublic() {
+      const queries = found.filter(({ name }) => name.startsWith('Query.'));
+      const open = queries.filter(
+        ({ step }) => !asks(step, true) && known.reachOfSteps([step]).actions.length > 0,
+      );
+      return found.some(({ step }) => asks(step, false)) ? open.map(({ name }) => name) : [];
+    },
     userId: once(
       () => userIdUnder(t, fromContext, ['req', 'request']) ?? userIdOfContexts(t, makers),
     ),
@@ -96,11 +110,8 @@ function findGraphql(known: EntryPoints): ProtocolEntryPoint[] {
     hasRun: servers.every((one) => one.isWired),
     protocol,
   } as const;
-  const resolvers = findResolvers(t, options).map(({ name, step }): ProtocolEntryPoint => {
-    const isGated = (): boolean =>
-      step.values.some(
-        (one) => one.kind !== 'function' || asksForUser(t, one.node, fromContext, false),
-      );
+  const resolvers = found.map(({ name, step }): ProtocolEntryPoint => {
+    const isGated = (): boolean => asks(step, false);
     const openBecause = /^(Mutation|Query)\./.test(name) ? purposeOf(name, isGated) : undefined;
     return {
       ...common,

@@ -106,10 +106,10 @@ function findJobs(known: EntryPoints): EntryPoint[] {
   const jobs = LIBRARIES.filter(([from]) => modules.some((one) => from.test(one))).flatMap(
     ([from, name, kind]) =>
       libraryCalls(t, from, name).flatMap(({ node }): EntryPoint[] => {
-        // What a request schedules is that user's work.
-        if (kind === 'cron job' && starterOf(node) === 'user') return [];
         const step = handlerOf(t, node);
-        if (step) return [entryOf(known, 'jobs', kind, node, step)];
+        // What a request schedules is that user's work.
+        const drivenBy = kind === 'cron job' && starterOf(node) === 'user' ? 'user' : 'system';
+        if (step) return [{ ...entryOf(known, 'jobs', kind, node, step), drivenBy }];
         const file = kind === 'job' ? node.arguments?.[1] : undefined;
         const isSandboxed =
           file &&

@@ -33,7 +33,8 @@ export function queriesIn(known: EntryPoints, root: TS.Node): TS.Node[] {
   const found: TS.Node[] = [];
   const visit = (node: TS.Node): void => {
     const { parent } = node;
-    const goesOn = t.ts.isCallExpression(parent) && /^(then|catch|verify)$/.test(calleeNameOf(t, parent));
+    const goesOn =
+      t.ts.isCallExpression(parent) && /^(then|catch|verify)$/.test(calleeNameOf(t, parent));
     if (t.ts.isFunctionLike(node) && !goesOn) return;
     const name = t.ts.isCallExpression(node) ? calleeNameOf(t, node) : '';
     if (/^(runAuthz(WithoutRequest)?|withGrant)$/.test(name)) return;

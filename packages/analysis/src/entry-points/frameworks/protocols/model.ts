@@ -25,6 +25,8 @@ export interface Protocol {
   /** From the context or the socket to the user's id. A WebSocket's may start with `request`. */
   userId(): readonly string[] | undefined;
   namings?(): readonly Naming[];
+  /** The names of entry points that ask for no login where others do, and that get no grant. */
+  perhapsPublic?(): readonly string[];
 }
 
 export interface ProtocolEntryPoint extends EntryPoint {
