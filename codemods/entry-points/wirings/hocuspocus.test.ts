@@ -20,12 +20,15 @@ class Cards implements Extension {
   }
 }
 
+const extensions: Extension[] = [];
+extensions.push(new Cards());
+
 export const server = new Server({
   quiet: true,
   port: 0,
   address: '127.0.0.1',
   debounce: 0,
-  extensions: [new Cards()],
+  extensions,
   async onLoadDocument() {
     await tables.listBooks();
   },

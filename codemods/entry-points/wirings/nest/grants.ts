@@ -67,7 +67,14 @@ export function grantWithin(
   const { reachOf } = context.entryPoints;
   const actionsOf = (node: TS.Node): string[] => reachOf(node).actions.filter(isGranted);
   const actions = actionsOf(fn);
-  if (actions.length === 0) return;
+  // Passport's guard only calls its strategy, which has a grant of its own.
+  const isInherited = (one: TS.Node): boolean =>
+    ts.isPropertyAccessExpression(one) && one.getText() === 'super.canActivate';
+  const reachesItself = (one: TS.Node): boolean =>
+    ts.isCallExpression(one) && !contains(ts, one, isInherited) && actionsOf(one).length > 0;
+  const isPassportGuard =
+    contains(ts, fn, isInherited) && /extends AuthGuard\(/.test(fn.parent.getText());
+  if (actions.length === 0 || (isPassportGuard && !contains(ts, fn, reachesItself))) return;
   const name = nameOf(context, fn);
   const change = context.change(name, fn.name ?? fn);
   const continues = fn.parameters.some((one) => CONTINUATION.test(one.name.getText()));

@@ -1,9 +1,11 @@
 import type * as TS from 'typescript';
 import { argumentOf, calleeNameOf } from '../../routes/tracing/calls';
+import { instanceOf } from '../../routes/tracing/classes';
 import { foreignCallAt, originOf } from '../../routes/tracing/libraries';
 import { optionOf } from '../../routes/tracing/members';
-import type { Tracer, Value } from '../../routes/tracing/model';
+import type { Instance, Tracer, Value } from '../../routes/tracing/model';
 import { flattened } from '../../routes/tracing/values';
+import { declarationsAt } from '../../support/syntax';
 import { descendantsOf } from '../authentication/chains';
 import { idPathOfResult } from '../authentication/shapes';
 import type { EntryPoint, Framework } from '../model';
@@ -17,6 +19,7 @@ export interface HocuspocusHook extends EntryPoint {
   readonly userId: readonly string[] | undefined;
 }
 
+const PACKAGE = '@hocuspocus/server';
 const HOOKS = `onConnect onAuthenticate onTokenSync connected onCreateDocument onLoadDocument
   afterLoadDocument beforeHandleMessage beforeHandleAwareness beforeSync onStateless onChange
   onStoreDocument afterStoreDocument onAwarenessUpdate onDisconnect`.split(/\s+/);
@@ -33,12 +36,25 @@ function handlersOf(t: Tracer, extension: Value, hook: string): Value[] {
   return option ? optionOf(t, argumentOf(t, origin, 0), option) : optionOf(t, [extension], hook);
 }
 
+/** A list that is added to later, or that a container fills, cannot be traced. Its classes can. */
+function extensionClassesOf(t: Tracer): Instance[] {
+  const isExtension = ({ expression }: TS.ExpressionWithTypeArguments): boolean =>
+    declarationsAt(t, expression).some((one) => t.packageOf(one) === PACKAGE);
+  return t.index.classes
+    .filter(({ heritageClauses }) => heritageClauses?.some(({ types }) => types.some(isExtension)))
+    .map((node) => instanceOf(t, { node, scope: undefined }));
+}
+
 function hooksOf(t: Tracer, call: TS.CallExpression | TS.NewExpression): HocuspocusHook[] {
   const { ts } = t;
-  if (foreignCallAt(t, call, undefined)?.from !== '@hocuspocus/server') return [];
+  if (foreignCallAt(t, call, undefined)?.from !== PACKAGE) return [];
   const hasRun = /\bauthzHocuspocus\(/.test(call.getSourceFile().text);
   const given = argumentOf(t, { node: call, scope: undefined }, 0);
-  const extensions = [...flattened(t, optionOf(t, given, 'extensions')), ...given];
+  const listed = flattened(t, optionOf(t, given, 'extensions'));
+  const unlisted = extensionClassesOf(t).filter(
+    ({ node }) => !listed.some((one) => 'node' in one && one.node === node),
+  );
+  const extensions = [...listed, ...unlisted, ...given];
   return HOOKS.flatMap((hook) =>
     extensions
       .flatMap((extension) => handlersOf(t, extension, hook))
@@ -65,7 +81,7 @@ export const hocuspocus: Framework = {
   modules: /^@hocuspocus\/server$/,
   find: ({ t }) =>
     t.index.files
-      .filter(({ text }) => text.includes('@hocuspocus/server'))
+      .filter(({ text }) => text.includes(PACKAGE))
       .flatMap((file) => descendantsOf(t, file))
       .flatMap((node) => {
         const configures =

@@ -1,7 +1,9 @@
 import type * as TS from 'typescript';
 import { nestCalls } from '../../../routes/endpoints/nest-application';
+import { subtypesOf } from '../../../routes/tracing/classes';
 import { decoratorsOf } from '../../../routes/tracing/decorators';
 import type { Tracer } from '../../../routes/tracing/model';
+import { memo } from '../../../support/collections';
 import { declarationsAt, lastNameOf, textOfName } from '../../../support/syntax';
 import { descendantsOf } from '../../authentication/chains';
 
@@ -11,6 +13,8 @@ export interface NestApplications {
   /** The root modules that serve callers and lack `AuthzModule`. */
   readonly lacking: readonly TS.ClassLikeDeclaration[];
   readonly hasModule: boolean;
+  /** No application that lacks `AuthzModule` serves this controller's method. */
+  covers(handler: TS.Node): boolean;
 }
 
 const modulesNamedIn = (t: Tracer, node: TS.Node | undefined): TS.ClassLikeDeclaration[] =>
@@ -53,6 +57,14 @@ function read(t: Tracer): NestApplications {
   const imports = (root: TS.ClassLikeDeclaration, other: TS.Node): boolean =>
     !!graphs.get(root)?.has(other);
   const without = roots.filter((root) => !holders.some((one) => !one || imports(root, one)));
+  const classesOf = memo(
+    (root: TS.ClassLikeDeclaration) =>
+      new Set<TS.Node>(
+        [...(graphs.get(root) ?? [])]
+          .flatMap((module) => descendantsOf(t, module).filter(ts.isIdentifier))
+          .flatMap((name) => declarationsAt(t, name).filter(ts.isClassLike)),
+      ),
+  );
   return {
     creations: [...new Set([...serving, ...factoryCalls('createApplicationContext')])],
     // The module must be imported once, so a root that imports another gets it from there.
@@ -60,6 +72,12 @@ function read(t: Tracer): NestApplications {
       (root) => !without.some((other) => imports(root, other) && !imports(other, root)),
     ),
     hasModule: holders.length > 0 && without.length === 0,
+    covers(handler) {
+      const family = subtypesOf(t, [ts.findAncestor(handler, ts.isClassLike) ?? handler]);
+      const namedBy = (some: readonly TS.ClassLikeDeclaration[]): boolean =>
+        some.some((root) => [...classesOf(root)].some((one) => family.has(one)));
+      return holders.length > 0 && (without.length === 0 || (namedBy(roots) && !namedBy(without)));
+    },
   };
 }
 

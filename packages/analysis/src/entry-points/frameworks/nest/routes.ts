@@ -91,7 +91,7 @@ function routeOf(t: Tracer, prefix: string, { name, node, steps }: Endpoint): Ne
     {
       ...{ framework: NEST, kind: 'route', name, node, steps, handler: value.node, ...opening },
       drivenBy: 'user',
-      hasRun: nestApplicationsOf(t).hasModule,
+      hasRun: nestApplicationsOf(t).covers(value.node),
       lookups: [...middleware, ...guardLookups(t, guards, isOpen)],
     },
   ];
