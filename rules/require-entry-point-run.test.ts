@@ -40,7 +40,11 @@ const FILES = {
     setInterval(() => purge(), 1000); //! noRun
     setInterval(() => authz.runAuthzWithoutRequest('cron', purge), 1000);`,
   'stocktake.ts': `import { Processor, WorkerHost } from '@nestjs/bullmq';
-    import { Interval } from '@nestjs/schedule'; import { purge } from './shared';
+    import { Interval } from '@nestjs/schedule'; import { authz, purge } from './shared';
+    const AsJob = () => (_: object, __: string, method: PropertyDescriptor) => {
+      const original = method.value;
+      method.value = function () { return authz.runAuthzWithoutRequest('job', () => original.call(this)); };
+    };
     @Processor('stock')
     export class Stock extends WorkerHost {
       async process() { await purge(); } //! noRun
@@ -48,7 +52,16 @@ const FILES = {
       async tick() { await purge(); } //! noRun
       @Interval(1000)
       idle() {}
+      @Interval(1000) @AsJob()
+      async sweep() { await purge(); }
     }`,
+  'two-servers.ts': `import { Controller, Get, Module } from '@nestjs/common'; import { NestFactory } from '@nestjs/core';
+    import { AuthzModule } from '@authzctx/runtime/nestjs'; import { purge } from './shared';
+    @Controller('main') class Main { @Get() list() { return purge(); } }
+    @Controller('side') class Side { @Get() list() { return purge(); } } //! noRun
+    @Module({ imports: [AuthzModule.forRoot({} as never)], controllers: [Main] }) class AppModule {}
+    @Module({ controllers: [Side] }) class SideModule {}
+    await NestFactory.create(AppModule); await NestFactory.create(SideModule);`,
   'scripts/seed.ts': `import { purge } from '../shared';
     await purge(); //! noRun`,
 };

@@ -66,6 +66,8 @@ export interface Tables {
   readonly writes: readonly string[];
   /** Those that it uses only on some calls, where its library can tell. */
   readonly optional?: readonly string[];
+  /** It may read the tables that it writes, as `RETURNING` does. */
+  readonly readsBack?: boolean;
 }
 
 export interface NamedTables {

@@ -1,4 +1,5 @@
 import type { Footprint } from '../../../runtime/src/guard/footprint';
+import { describesSchema } from '../../../runtime/src/guard/schema-tables';
 import { readSql } from '../../../runtime/src/guard/sql';
 import type { SqlDialect, Verdict } from '../libraries';
 import type { Tables } from '../model';
@@ -102,9 +103,10 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
       readings[0];
     if (!footprint) return { access: 'unknown', tables: undefined };
     const doubt = doubtOf(footprint, dialects);
-    const [reads = [], writes = []] = [footprint.reads, footprint.writes].map((names) =>
-      names.map(({ name }) => name),
-    );
+    const reads = footprint.reads
+      .filter((table) => !describesSchema(table, dialects[0] ?? 'postgres'))
+      .map(({ name }) => name);
+    const writes = footprint.writes.map(({ name }) => name);
     const isWhole =
       !doubt &&
       !withoutStrings(text).includes(HOLE) &&

@@ -5,6 +5,9 @@ import type { LibraryUse } from './uses';
 import type { Scope } from './values';
 import type { Verdicts } from './verdicts';
 
+const readsBack = (use: LibraryUse): boolean =>
+  use.name.startsWith('returning') || !!use.library.readsBack?.(use);
+
 /** The tables that the calls of one query name between them. */
 export function tablesOf(
   { sqlOf }: Verdicts,
@@ -55,6 +58,7 @@ export function tablesOf(
   const tables = {
     reads: [...new Set(reads.filter(isTable))],
     writes: [...new Set(writes)],
+    ...([...links, ...nested].some(readsBack) && { readsBack: true }),
     ...(namings.some((naming) => naming?.optional) && { optional: gather('optional') }),
   };
   const hasText = links.some((use) => sqlOf(use, scope));

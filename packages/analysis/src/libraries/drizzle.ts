@@ -1,6 +1,8 @@
 import type * as TS from 'typescript';
-import type { Library, Use } from './library';
-import { mayHaveOption } from './naming';
+import { partsOf, textOfName, valueOf } from '../support/syntax';
+import type { Library, Naming, Use } from './library';
+import { literalsOf } from './literals';
+import { allOf } from './naming';
 
 /** A table's type carries the name that it was declared with, and a column's carries its table's. */
 function configOf({ checker, call }: Use, type: TS.Type, ...path: string[]): string | undefined {
@@ -23,6 +25,56 @@ function tableOf(use: Use, node: TS.Node): string | undefined {
   const type = checker.getTypeAtLocation(node);
   const isTable = /^(Table|View)$/.test(configOf(use, type, '_', 'brand') ?? '');
   return isTable ? configOf(use, type, '_', 'name') : undefined;
+}
+
+/** The table of a relational query, and those that its `with` leads to. */
+function tablesFound(use: Use, receiver: TS.Node): Naming | undefined {
+  const { ts, checker, call } = use;
+  const { typeArguments = [] } = checker.getTypeAtLocation(receiver) as TS.TypeReference;
+  const at = typeArguments.findIndex((one) => configOf(use, one, 'dbName'));
+  const [schema, own] = [typeArguments[at - 1], typeArguments[at]];
+  if (!own) return undefined;
+  const reads: string[] = [];
+  const objectsAt = (
+    node: TS.Node,
+    mayMatter: (type: TS.Type) => boolean,
+  ): TS.ObjectLiteralElementLike[] | undefined => {
+    const { literals, unread } = literalsOf(use, node);
+    const properties = literals.flatMap((one) => [...one.properties]);
+    const isPlain = properties.every(({ name }) => name && !ts.isComputedPropertyName(name));
+    const isHidden = unread.some((one) => partsOf(checker.getTypeAtLocation(one)).some(mayMatter));
+    return isPlain && !isHidden ? properties : undefined;
+  };
+  function walk(table: TS.Type, options: TS.Node | undefined, depth: number): boolean {
+    reads.push(configOf(use, table, 'dbName') ?? '');
+    if (!options) return true;
+    const mayNest = (type: TS.Type): boolean =>
+      !!(type.flags & ts.TypeFlags.Any) || !!type.getProperty('with');
+    const given = objectsAt(options, mayNest);
+    if (!given) return !partsOf(checker.getTypeAtLocation(options)).some(mayNest);
+    const relations = allOf(
+      given
+        .filter(({ name }) => textOfName(name) === 'with')
+        .map((one) => objectsAt(valueOf(ts, one) ?? one, () => true)),
+    );
+    const followed = relations?.map((relation) => {
+      const name = configOf(
+        use,
+        table,
+        'relations',
+        textOfName(relation.name),
+        'referencedTableName',
+      );
+      const related = schema
+        ?.getProperties()
+        .map((one) => checker.getTypeOfSymbolAtLocation(one, call))
+        .find((one) => name && configOf(use, one, 'dbName') === name);
+      return !!related && depth < 10 && walk(related, valueOf(ts, relation), depth + 1);
+    });
+    return !!followed?.every(Boolean);
+  }
+  const isPartial = !walk(own, use.args[0], 0);
+  return { reads, isPartial };
 }
 
 export const drizzle: Library = {
@@ -56,10 +108,8 @@ export const drizzle: Library = {
     const { checker, name, args, receiver } = use;
     const [first] = args;
     if (/^find(First|Many)$/.test(name) && receiver) {
-      const type = checker.getTypeAtLocation(receiver) as TS.TypeReference;
-      const table = type.typeArguments?.map((one) => configOf(use, one, 'dbName')).find(Boolean);
       const isPrefixed = use.findInProject(/\b(pg|mysql|sqlite)TableCreator\s*\(/);
-      return table && !isPrefixed && !mayHaveOption(use, 'with') ? { reads: [table] } : undefined;
+      return isPrefixed ? undefined : tablesFound(use, receiver);
     }
     const isWritten = use.role === 'writes';
     if (!first || (!isWritten && !/^(\$count|from|\w+Join(Lateral)?)$/.test(name))) return {};

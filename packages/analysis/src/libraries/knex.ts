@@ -29,6 +29,8 @@ export const knex: Library = {
     },
     nestModules: ['nest-knexjs', 'nestjs-knex'],
   },
+  readsBack: ({ name, role, args }) =>
+    role === 'writes' && args.length > (/^del/.test(name) ? 0 : 1),
   tablesOf(use) {
     const { name, owner, role, args } = use;
     if (owner === 'SchemaBuilder') return undefined;

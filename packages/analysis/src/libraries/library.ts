@@ -105,6 +105,8 @@ export interface Library {
   judge?(use: Use): Verdict | undefined;
   /** The tables that a call names outside SQL text. Undefined if they cannot be worked out. */
   tablesOf?(use: Use): Naming | undefined;
+  /** Whether a write may also read its table, with no `returning` call to show it. */
+  readsBack?(use: Use): boolean;
   /** The name that a value stands for when it is put into SQL text. */
   nameInSql?(use: Use, value: TS.Node): string | undefined;
 }

@@ -22,6 +22,7 @@ export const mikroOrm: Library = {
       '*QueryBuilder.* *MikroORM.init begin clear close commit connect isConnected rollback transactional',
   },
   creates: { constructors: ['MikroORM'], factories: ['init', 'initSync'] },
+  readsBack: ({ role }) => role === 'writes',
   guard: {
     takes: 'driver',
     drivers: {

@@ -19,6 +19,7 @@ export const sequelize: Library = {
       previous rollback set setDataValue transaction validate`,
   },
   creates: { constructors: ['Sequelize'], factories: [] },
+  readsBack: ({ role }) => role === 'writes',
   guard: {
     takes: 'driver',
     drivers: { pg: /^postgres(ql)?(:|$)/, mysql2: /^mysql(:|$)/ },
@@ -28,8 +29,7 @@ export const sequelize: Library = {
   tablesOf(use) {
     const { ts, role, owner, receiver } = use;
     if (role !== 'reads' && role !== 'writes') return {};
-    if (owner !== 'Model' || use.name.startsWith('$') || mayHaveOption(use, 'include'))
-      return undefined;
+    if (owner !== 'Model' || use.name.startsWith('$')) return undefined;
     const model = entityClassOf(use, receiver, (one) => !one.getSourceFile().isDeclarationFile);
     const options = [model && decoratorOf(use, model, /\bTable$/)?.arguments[0]];
     const visit = (node: TS.Node): void => {
@@ -42,6 +42,6 @@ export const sequelize: Library = {
     const targets = use.stringsOf(
       options.map((one) => optionOf(use, one, 'tableName')).find(Boolean),
     );
-    return targets && { targets };
+    return targets && { targets, isPartial: mayHaveOption(use, 'include') };
   },
 };

@@ -55,6 +55,7 @@ export const typeorm: Library = {
       release rollbackTransaction startTransaction toArray transaction`,
   },
   creates: { constructors: ['DataSource'], factories: ['createConnection'] },
+  readsBack: ({ role }) => role === 'writes',
   guard: {
     takes: 'driver',
     drivers: {
@@ -83,6 +84,6 @@ export const typeorm: Library = {
     if (isManager && !first) return {};
     const entity = isManager ? first : receiver;
     const targets = tablesOfEntity(use, entity);
-    return targets && !(role === 'reads' && mayNameRelation(use, entity)) ? { targets } : undefined;
+    return targets && { targets, isPartial: role === 'reads' && mayNameRelation(use, entity) };
   },
 };

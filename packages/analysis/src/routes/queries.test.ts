@@ -139,6 +139,18 @@ test("a builder's tables are charged, and one that cannot be worked out leaves t
       'loans:read? incomplete',
     ],
     [`await db.selectFrom(\`\${NAMES.loans} as l\`).execute();`, 'loans:read'],
+    [
+      `await db.withRecursive('up', (q) => q.selectFrom('loans').unionAll((u) => u.selectFrom('up'))).selectFrom('up').execute();`,
+      'loans:read',
+    ],
+    [
+      `await db.with('loans', (q) => q.selectFrom('loans')).selectFrom('loans').execute();`,
+      'loans:read',
+    ],
+    [
+      `await db.insertInto('loans').values({}).returningAll().execute();`,
+      'loans:read? loans:write!',
+    ],
     [`await new Table('tags').clear();`, 'tags:write!'],
     [
       `const sub = db.selectFrom('books'); await db.selectFrom(sub.as('b')).execute();`,

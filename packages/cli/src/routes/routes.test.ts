@@ -125,17 +125,11 @@ test('the route names leave the root of the build alone, and an older source fil
   const dir = tempProject({ 'src/app.ts': APP });
   await routes(dir);
   const declared = join(dir, 'authz/route-names.d.ts');
-  const { fileNames, options } = ts.parseJsonConfigFileContent(
-    { compilerOptions: { outDir: 'dist' } },
-    ts.sys,
-    dir,
-    {},
-    join(dir, 'tsconfig.json'),
-  );
-  expect(fileNames).toContain(declared);
-  expect(
-    ts.getOutputFileNames({ fileNames, options, errors: [] }, join(dir, 'src/app.ts'), false),
-  ).toEqual([join(dir, 'dist/app.js')]);
+  const emitted = [];
+  const options = { outDir: join(dir, 'dist'), noLib: true, noResolve: true, types: [] };
+  const files = ts.sys.readDirectory(dir, ['.ts']);
+  ts.createProgram(files, options).emit(undefined, (path) => void emitted.push(path));
+  expect([files.includes(declared), emitted]).toEqual([true, [join(dir, 'dist/app.js')]]);
 
   const source = join(dir, 'authz/route-names.ts');
   rmSync(declared);

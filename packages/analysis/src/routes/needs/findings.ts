@@ -42,6 +42,7 @@ export const eitherOf = (all: readonly Facts[]): Facts =>
 export type FindingKind =
   | 'scope'
   | 'carried'
+  | 'run'
   | 'question'
   | 'fields'
   | 'gap'

@@ -2,10 +2,11 @@ import type * as TS from 'typescript';
 import type { Footprint, QualifiedName } from '../../../../runtime/src/guard/footprint';
 import { readSql } from '../../../../runtime/src/guard/sql';
 import type { SqlDialect } from '../../libraries';
+import { snakeCase } from '../../libraries/naming';
 import { schemaOf } from '../../libraries/prisma-schema';
 import type { DatabaseCall } from '../../model';
 import { declarationsAt, isTransparent } from '../../support/syntax';
-import { argumentOf } from '../tracing/calls';
+import { argumentOf, calleeNameOf, receiverOf } from '../tracing/calls';
 import { optionOf } from '../tracing/members';
 import { scopeAround, type Source, type Tracer } from '../tracing/model';
 import { textsOf, valuesOf } from '../tracing/values';
@@ -75,6 +76,28 @@ function hasBranch(t: Tracer, node: TS.Node): boolean {
   return isBranch || !!ts.forEachChild(node, (child) => hasBranch(t, child));
 }
 
+/** The common table expressions that the queries around this subquery have named for it. */
+function aliasesAround(t: Tracer, query: TS.Node): string[] {
+  const { ts } = t;
+  const aliases: string[] = [];
+  for (let inner = query; inner.parent; inner = inner.parent) {
+    const host = inner.parent;
+    if (!ts.isCallExpression(host) || host.expression === inner) continue;
+    for (
+      let link: TS.Node | undefined = host;
+      link && ts.isCallExpression(link);
+      link = receiverOf(t, link)
+    ) {
+      const name = calleeNameOf(t, link);
+      const [first] = link.arguments;
+      const isInScope = name === 'withRecursive' || (name === 'with' && link !== host);
+      if (isInScope && first && ts.isStringLiteralLike(first))
+        aliases.push(first.text.replace(/\s*\(.*/s, ''));
+    }
+  }
+  return aliases.flatMap((alias) => [alias, snakeCase(alias)]);
+}
+
 function byTableName(
   t: Tracer,
   query: Query,
@@ -98,8 +121,10 @@ function byTableName(
     : found.tablesGiven(traced);
   if (!tables) return undefined;
   const { optional = [] } = tables;
+  const aliases = aliasesAround(t, query.node);
+  const read = tables.reads.filter((name) => !aliases.includes(name));
   const [all, always] = [[], optional].map((without: readonly string[]): Footprint => {
-    const [reads = [], writes = []] = [tables.reads, tables.writes].map((names) =>
+    const [reads = [], writes = []] = [read, tables.writes].map((names) =>
       names.filter((name) => !without.includes(name)).map((name) => ({ name })),
     );
     return { ...NOTHING, reads, writes };
@@ -110,7 +135,8 @@ function byTableName(
   const isWrittenOut =
     !!found.tables && !hasBranch(t, chain) && !/^\w+\.\w+\(\)$/.test(chain.getText());
   const isSpelt = all.reads.length + all.writes.length === 1 || isWrittenOut || !!tables.optional;
-  return { choices: [all, always], isCertain: isSent && isSpelt && !isPartial, isPartial };
+  const withReadBack = { ...all, reads: [...all.reads, ...(tables.readsBack ? all.writes : [])] };
+  return { choices: [withReadBack, always], isCertain: isSent && isSpelt && !isPartial, isPartial };
 }
 
 /** What the guard will find in a query. `undefined`: its tables cannot be worked out. */

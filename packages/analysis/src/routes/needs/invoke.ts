@@ -94,7 +94,8 @@ export function invoke(
     callees.map((callee) => {
       if (callee.kind === 'opaque') return invokeOpaque(reader, callee, at, invocation);
       if (callee.kind !== 'function') return NO_FACTS;
-      readDecorators(reader, callee.node, at);
+      const { opensRun } = readDecorators(reader, callee.node, at);
+      if (opensRun) return NO_FACTS;
       const facts = readFrame(reader, enter(reader.t, callee, invocation), at);
       return isCached(reader.t, callee.node) ? NO_FACTS : facts;
     }),
@@ -191,9 +192,10 @@ function isProperty(t: Tracer, { node }: Opaque): boolean {
 }
 
 /** The project's own decorator may wrap the method in a function that needs more. */
-function readDecorators(reader: Reader, method: TS.Node, at: TS.Node): void {
+function readDecorators(reader: Reader, method: TS.Node, at: TS.Node): { opensRun: boolean } {
   const { t } = reader;
   const { ts } = t;
+  let opensRun = false;
   for (const { expression } of (ts.isMethodDeclaration(method) && ts.getDecorators(method)) || []) {
     for (const decorator of valuesOf(t, expression, undefined)) {
       if (decorator.kind !== 'function') continue;
@@ -202,6 +204,7 @@ function readDecorators(reader: Reader, method: TS.Node, at: TS.Node): void {
         if (!ts.isFunctionExpression(node) && !ts.isArrowFunction(node))
           return ts.forEachChild(node, visit);
         const { findings } = reader.summaryOf(enter(t, made(t, 'function', node, scope)));
+        opensRun ||= findings.of('run').size > 0;
         // Its call of the original method cannot be followed, and that method is read anyway.
         reader.findings.include(
           findings,
@@ -212,4 +215,5 @@ function readDecorators(reader: Reader, method: TS.Node, at: TS.Node): void {
       ts.forEachChild(decorator.node, visit);
     }
   }
+  return { opensRun };
 }

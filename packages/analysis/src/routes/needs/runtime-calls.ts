@@ -25,7 +25,12 @@ export function readRuntimeCall(reader: Reader, call: ForeignCall, invocation?: 
     const isWhole = name === 'aggregate' && (node.arguments?.length ?? 0) < 3;
     return readAllocators(reader, call, 'readScope', isWhole);
   }
-  if (t.stopsAtRuns && (NEXT_WRAPPERS.has(name) || RUNS_LAST.has(name))) return NO_FACTS;
+  const opensRun =
+    NEXT_WRAPPERS.has(name) || RUNS_LAST.has(name) || name === 'runAuthzWithoutRequest';
+  if (t.stopsAtRuns && opensRun) {
+    findings.add('run', '', { node, label: name });
+    return NO_FACTS;
+  }
   if (RUNS_LAST.has(name)) return invoke(reader, argument(-1), node, invocation ?? {});
   if (NEXT_WRAPPERS.has(name)) return invoke(reader, argument(0), node, invocation ?? {});
   switch (name) {

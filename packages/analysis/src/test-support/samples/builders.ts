@@ -106,11 +106,12 @@ export const knex: Sample = {
 };
 
 export const drizzle: Sample = {
-  setUp: `import { eq, sql } from 'drizzle-orm'; import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
+  setUp: `import { eq, relations, sql } from 'drizzle-orm'; import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
     import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
     import { alias, integer, pgTable } from 'drizzle-orm/pg-core'; import { int, sqliteTable } from 'drizzle-orm/sqlite-core';
     const notes = pgTable('app_notes', { id: integer() }), tags = pgTable('tags', { id: integer() }), seen = sqliteTable('seen', { id: int() });
-    declare const db: NodePgDatabase<{ notes: typeof notes }>, lite: BetterSQLite3Database;
+    const links = relations(notes, ({ many }) => ({ tags: many(tags) }));
+    declare const db: NodePgDatabase<{ notes: typeof notes; tags: typeof tags; links: typeof links }>, lite: BetterSQLite3Database;
     const prepareDrop = () => db.delete(notes).prepare('drop');`,
   members: `private all = db.select().from(notes).prepare('all'); private drop = prepareDrop();
     private gone = db.$with('gone').as(db.delete(notes).returning());
@@ -141,6 +142,8 @@ export const drizzle: Sample = {
     [`db.select().from(notes).leftJoin(alias(tags, 't'), eq(notes.id, 1))`, 'app_notes,tags >'],
     ['db.insert(tags).values({ id })', '> tags'],
     ['db.query.notes.findFirst()', 'app_notes >'],
+    ['db.query.notes.findMany({ with: { tags: { limit: 1 } } })', 'app_notes,tags >'],
+    ['db.query.notes.findMany({ with: JSON.parse(text) as { tags: true } })', '?'],
     ['db.execute(sql`select * from ${notes} where id = ${id}`)', 'app_notes >'],
     ['this.drop.execute()', '> app_notes'],
   ],
