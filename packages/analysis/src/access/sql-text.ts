@@ -7,7 +7,7 @@ import {
   textOfName,
   valueOf,
 } from '../support/syntax';
-import type { Tools } from '../support/tools';
+import { RUNTIME_PACKAGE, type Tools } from '../support/tools';
 import { HOLE, PART } from './sql';
 import { isCall, libraryOfType, type Call, type LibraryUse } from './uses';
 import type { Scope, Values } from './values';
@@ -149,6 +149,27 @@ export function createSqlTexts(
     return values.stringsOf(node, scope) ?? textsOfAppended(node, scope);
   }
 
+  function isRuntimes(node: TS.Node, typeName: string): boolean {
+    const { name, declarations = [] } = checker.getTypeAtLocation(node).getSymbol() ?? {};
+    return (
+      name === typeName && declarations.some((one) => tools.packageOf(one) === RUNTIME_PACKAGE)
+    );
+  }
+
+  /** A member of what `toSql`, or a helper that is given a row filter, returns: one condition. */
+  function isRowFilter(expression: TS.Node): boolean {
+    const [declaration] = declarationsAt(tools, expression);
+    let holder: TS.Node | undefined;
+    if (declaration && ts.isBindingElement(declaration)) holder = declaration.parent.parent;
+    else if (ts.isPropertyAccessExpression(expression)) {
+      holder = declarationsAt(tools, expression.expression)[0] ?? expression.expression;
+    }
+    if (!holder) return false;
+    const source = valueOf(ts, holder) ?? holder;
+    const args = ts.isCallExpression(source) ? source.arguments : [];
+    return isRuntimes(source, 'Sql') || args.some((one) => isRuntimes(one, 'RowFilter'));
+  }
+
   function textsOf(expression: TS.Node | undefined, scope: Scope): string[] {
     if (active.size === 0) steps = 0;
     // Past this, what is cut off may be any statement.
@@ -164,7 +185,8 @@ export function createSqlTexts(
       active.delete(value);
       return own;
     });
-    return texts.length > 0 ? [...new Set(texts)] : [HOLE];
+    const known = texts.length > 0 ? [...new Set(texts)] : [HOLE];
+    return known.some((text) => text.includes(HOLE)) && isRowFilter(expression) ? [PART] : known;
   }
 
   return textsOf;
