@@ -8,10 +8,11 @@ import { LIBRARY } from './nest/test-support/library';
 
 const FILES = {
   ...LIBRARY,
-  'src/server.ts': `import { type Extension, type onAuthenticatePayload, Server } from '@hocuspocus/server';
+  'src/server.ts': `import { type Extension, type onAuthenticatePayload, OutgoingMessage, Server } from '@hocuspocus/server';
 import { Tables } from './tables';
 
 const tables = new Tables();
+export const greeting = new OutgoingMessage('notes');
 export const stored: string[] = [];
 
 class Cards implements Extension {

@@ -47,7 +47,8 @@ function extensionClassesOf(t: Tracer): Instance[] {
 
 function hooksOf(t: Tracer, call: TS.CallExpression | TS.NewExpression): HocuspocusHook[] {
   const { ts } = t;
-  if (foreignCallAt(t, call, undefined)?.from !== PACKAGE) return [];
+  const made = foreignCallAt(t, call, undefined);
+  if (made?.from !== PACKAGE || !/^(Hocuspocus|Server|configure)$/.test(made.name)) return [];
   const hasRun = /\bauthzHocuspocus\(/.test(call.getSourceFile().text);
   const given = argumentOf(t, { node: call, scope: undefined }, 0);
   const listed = flattened(t, optionOf(t, given, 'extensions'));
