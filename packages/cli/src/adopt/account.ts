@@ -52,7 +52,7 @@ function protectionIn({ check, entryPoints }: Adoption): string[] {
           `  ${scoped} of ${count(scoped + exempt + unscoped, 'repository method')}; ${exempt} exempt`,
         ]
       : []),
-    `  ${found.filter(({ hasRun }) => hasRun).length} of ${count(found.length, 'entry point')} open a run`,
+    `  ${found.filter(({ hasRun }) => hasRun).length} of ${count(found.length, 'entry point')} with a run`,
   ];
 }
 

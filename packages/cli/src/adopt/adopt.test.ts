@@ -49,6 +49,28 @@ test('a dry run shows everything, merges the policy file, and changes nothing', 
   }
 });
 
+test('in a workspace it keeps to the package, and names the policy file from the root', async () => {
+  const app = (name) => ({
+    [`apps/${name}/package.json`]: `{ "name": "${name}" }`,
+    [`apps/${name}/tsconfig.json`]: '{ "extends": "../../tsconfig.json", "include": ["src"] }',
+    [`apps/${name}/src/db.ts`]: DB,
+  });
+  const dir = fixture({
+    'package.json': '{ "workspaces": ["apps/*"] }',
+    ...app('api'),
+    ...app('other'),
+  });
+  const printed = capture();
+  await runAdopt(join(dir, 'apps/api'), { dryRun: true });
+  expect(printed.diff.match(/(?<=^\+\+\+ b\/).*/gm)).toEqual([
+    'authz/policies.json',
+    'authzctx.config.json',
+    'src/authz.ts',
+    'src/db.ts',
+  ]);
+  expect(printed.diff).toContain("optionsFromEnvironment('apps/api/authz/policies.json')");
+});
+
 test.each([
   [DB, /imports pg, which is not installed.*Install the project's dependencies/],
   [`export { PrismaClient } from './generated/prisma/client';\n`, /Run "npx prisma generate"/],

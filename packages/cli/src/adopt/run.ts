@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import {
   type AuthzctxConfig,
   blindnessOf,
@@ -15,6 +17,7 @@ import { isInstalled } from '../init/manifest';
 import { type MigrateOptions, type Outcome, type Progress, runMigration } from '../migrate/run';
 import { pathFrom } from '../migrate/words';
 import { loadProject } from '../project';
+import { workspacesOf } from '../project/packages';
 import { accountOf, type Adoption } from './account';
 import { runCodemods, type Steps } from './codemods';
 import { formatChanges } from './format';
@@ -40,6 +43,13 @@ function refuseMissingTypes(project: LoadedProject, config: AuthzctxConfig): voi
     `${file} imports ${first.name}, which ${state}, so its queries cannot be seen. ` +
       `${remedy}, and run this again. Nothing was changed.`,
   );
+}
+
+/** A config file makes its package the whole project, even inside a workspace. */
+function asIfWritten(config: AuthzctxConfig): AuthzctxConfig {
+  const isPackage =
+    existsSync(join(config.root, 'tsconfig.json')) && workspacesOf(config.root).length === 0;
+  return isPackage ? { ...config, tsconfig: ['tsconfig.json'] } : config;
 }
 
 /** The packages whose code now imports the runtime. */
@@ -85,7 +95,7 @@ async function adopt(
   // The codemods check their result against the runtime that is installed, if one is.
   if (!dryRun) proposal?.installs.filter(({ declared }) => declared).forEach(install);
   progress('Loading the project');
-  const project = loadProject(dir, config);
+  const project = loadProject(dir, configFile ? asIfWritten(config) : config);
   for (const warning of project.warnings) progress(`Warning: ${warning}`);
   refuseMissingTypes(project, config);
 
