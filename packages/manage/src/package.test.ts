@@ -37,6 +37,7 @@ function node(...args) {
 beforeAll(() => {
   node(join(root, 'scripts/build.mjs'), join(installed, 'dist'));
   cpSync(join(root, 'package.json'), join(installed, 'package.json'));
+  cpSync(join(root, 'file'), join(installed, 'file'), { recursive: true });
   for (const name of [
     ...Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
     '@types/node',
