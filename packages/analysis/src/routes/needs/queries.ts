@@ -62,12 +62,12 @@ function joinsUnseen(t: Tracer, { node }: Query): boolean {
   if (!ts.isCallExpression(node) || !/join/i.test(calleeNameOf(t, node))) return false;
   const chain = chainAround(t, node);
   if (!ts.isAwaitExpression(chain.parent) || !t.isClientCall(node)) return false;
-  let link = chain;
-  for (; ts.isCallExpression(link); link = receiverOf(t, link) ?? link.expression) {
-    if (t.databaseCallOf(link)) return false;
-    if (!t.isClientCall(link)) return true;
+  const links: TS.CallExpression[] = [];
+  for (let link = chain; ts.isCallExpression(link); link = receiverOf(t, link) ?? link.expression) {
+    links.push(link);
   }
-  return false;
+  const start = links.at(-1);
+  return !!start && !t.isClientCall(start) && !links.some((link) => t.databaseCallOf(link));
 }
 
 /** Reads a call that may be a database query: a guard charges it, or nothing yet enforces it. */
