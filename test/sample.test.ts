@@ -60,6 +60,7 @@ describe('the migrated sample', () => {
   test('adopting it again changes nothing', async () => {
     const { stdout } = await project.authzctx(['adopt', '--yes'], { exitCode: 1 });
     expect(stdout).toContain('Nothing to change.');
+    expect(stdout).toContain('9 sites left');
     expect(stdout).not.toContain('Installed');
   });
 

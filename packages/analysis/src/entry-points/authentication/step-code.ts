@@ -36,6 +36,8 @@ function functionsBehind(t: Tracer, value: Value, depth: number): FunctionValue[
     );
   }
   if (value.kind !== 'opaque') return [];
+  // A bypass gives its work's result, and that work is over before any request comes.
+  if (originOf(t, value)?.name === 'runAuthzWithoutRequest') return [];
   if (t.ts.isCallExpression(value.node))
     return given(argumentsOf(t, { ...value, node: value.node }));
   const origin = originOf(t, value);
