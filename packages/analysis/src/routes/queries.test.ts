@@ -151,6 +151,11 @@ test("a builder's tables are charged, and one that cannot be worked out leaves t
       `await db.insertInto('loans').values({}).returningAll().execute();`,
       'loans:read? loans:write!',
     ],
+    [`await untyped().innerJoin('books', 'a', 'b');`, 'loans:read incomplete'],
+    [
+      `await db.selectFrom('loans').innerJoin('books', 'a', 'b').execute().then(String);`,
+      'books:read loans:read',
+    ],
     [`await new Table('tags').clear();`, 'tags:write!'],
     [
       `const sub = db.selectFrom('books'); await db.selectFrom(sub.as('b')).execute();`,
