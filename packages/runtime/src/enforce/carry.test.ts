@@ -43,6 +43,10 @@ test("a job's bypass goes along; a request's nested bypass or grant does not", a
   const { authz, as } = world(store);
   const make = () => AuthzIO.carry(write);
   expect(await (await authz.runAuthzWithoutRequest('job', make))()).toBe('written');
+  const { late } = await authz.runAuthzWithoutRequest('start-up', () => ({
+    late: sleep(1).then(make),
+  }));
+  expect(await code((await late)())).toBe('no-principal');
   const nested = await as('nobody', () => authz.runAuthzWithoutRequest('look-up', make));
   expect(await code(nested())).toBe('denied');
   const granted = () => AuthzIO.withGrant('edit', ['Doc:write'], () => code(make()()));

@@ -26,8 +26,10 @@ function reopener(origin: Run): (body: () => unknown) => Promise<unknown> {
   const owner = origin.identified?.() ?? origin.owner;
   const { principal, policyNames } = owner;
   const runs = owner.source as RunSource;
-  // A job's bypass goes with its work. One that is nested in a request does not.
-  const bypass = owner.bypass && { reason: owner.bypass.reason, parent: undefined };
+  // A job's bypass goes with its work. One that is nested in a request does not, and nor does one
+  // that has ended: a socket that was opened at start-up keeps that context for ever.
+  const bypass =
+    owner.bypass && !owner.ended ? { reason: owner.bypass.reason, parent: undefined } : undefined;
   return (body) => {
     const run = runs.open(bypass);
     // While the request lasts, the work starts at once, as a plain call would.
