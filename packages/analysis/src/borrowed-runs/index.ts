@@ -28,11 +28,14 @@ export interface BorrowedRuns {
 
 type Granting = Pick<BorrowedRun, 'grant' | 'partlyGranted'>;
 
-const LOGIN_LIKE = /^(login|sign-up|logout|password reset|session lookup|last seen|webhook)$/;
+const LOGIN_LIKE = /^(login|sign-up|logout|password reset|last seen|webhook)$/;
+/** A look-up runs on every request, so it may write only its user's or its session's row. */
+const OF_LOOKUP = /:read$|user|session|token|account|key|login|auth(?!or)/i;
 
 /** What is planned leaves out work that is carried already, which login-like code still needs. */
 function holdsAction({ reason, actions, planned }: Excepted, action: string): boolean {
   if (!actions && LOGIN_LIKE.test(reason)) return true;
+  if (!actions && reason === 'session lookup' && OF_LOOKUP.test(action)) return true;
   return (actions ?? planned ?? ['*:read']).some((one) => compilePattern(one)(action));
 }
 
