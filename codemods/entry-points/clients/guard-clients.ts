@@ -108,7 +108,10 @@ function guardClient(changes: Changes, fault: GuardFault): GuardedClient | [] {
       name,
       reason: 'cannot-guard',
       message: `This client could not be guarded, because ${obstacle}.`,
-      remedy: 'Until guard() has a client that it supports, only repositories protect this data.',
+      remedy:
+        absent && absent in MODULES
+          ? `Add ${absent} to this package's dependencies, in the version that ${name} uses, and run this again.`
+          : 'Until guard() has a client that it supports, only repositories protect this data.',
     });
     return [];
   }

@@ -56,6 +56,26 @@ function grantInOwnRun(
   draft.wrap(enclosure.code, open + run, `)${close}`, 1);
 }
 
+/** With no table known there is nothing to grant, and enforcement would refuse it unannounced. */
+function leaveUnknownQuery(
+  { project: { ts }, entryPoints, leave }: WiringContext,
+  fn: TS.Node,
+  name: string,
+  reason: string,
+): void {
+  const { t } = entryPoints.discovery;
+  const query = entryPoints
+    .reachOf(fn)
+    .gaps.find((gap) => ts.isCallExpression(gap) && t.databaseCallOf(gap));
+  if (!query) return;
+  leave(query, {
+    name,
+    reason: 'grant-incomplete',
+    message: `This query must work for any caller (${reason}), and its tables could not be told.`,
+    remedy: 'Look for denials in the audit log, and put those actions in AuthzIO.withGrant.',
+  });
+}
+
 /** Grants a function those of its actions that `isGranted` picks, and lists what stays unknown. */
 export function grantWithin(
   context: WiringContext,
@@ -74,8 +94,9 @@ export function grantWithin(
     ts.isCallExpression(one) && !contains(ts, one, isInherited) && actionsOf(one).length > 0;
   const isPassportGuard =
     contains(ts, fn, isInherited) && /extends AuthGuard\(/.test(fn.parent.getText());
-  if (actions.length === 0 || (isPassportGuard && !contains(ts, fn, reachesItself))) return;
+  if (isPassportGuard && !contains(ts, fn, reachesItself)) return;
   const name = nameOf(context, fn);
+  if (actions.length === 0) return leaveUnknownQuery(context, fn, name, reason);
   const change = context.change(name, fn.name ?? fn);
   const continues = fn.parameters.some((one) => CONTINUATION.test(one.name.getText()));
   if (!continues && !mayLackRun && context.canWrap(fn)) change.grant(fn, reason, actions);

@@ -67,7 +67,7 @@ export function reportLibraries({ entryPoints, leave }: WiringContext): void {
         'This library queries before a request has a user, which enforcement refuses on a guarded client.',
       remedy: isStore
         ? "List its table in the guard's `open` option."
-        : 'Put its handler and its session look-up in AuthzIO.withGrant, for its own tables.',
+        : 'Put its session look-up, and its handler for the sign-up, login and logout paths only, in authz.runAuthz(() => AuthzIO.withGrant(…)), for its own tables. A grant on its other paths lets a read-only user change accounts.',
     });
   }
 }

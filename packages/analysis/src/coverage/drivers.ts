@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type * as TS from 'typescript';
 import { argumentsOf, enter, returnedBy } from '../routes/tracing/calls';
 import { constructorOf, instanceOf } from '../routes/tracing/classes';
@@ -60,6 +61,11 @@ export function connectionsOf(t: Tracer, orm: Origin): Connections {
 
   function readCall(call: Source<Call>): void {
     noteHint(specifierBehind(t, call.node));
+    // Through a re-export, only the folder that declares the function names the driver.
+    const declared = t.checker.getResolvedSignature(call.node)?.declaration?.getSourceFile();
+    if (declared && call.node === orm.node && drivers.length === 0 && !t.isProjectFile(declared)) {
+      noteHint(posix.dirname(declared.fileName));
+    }
     for (const argument of argumentsOf(t, call)) valuesAt(t, argument).forEach(read);
   }
 

@@ -1,37 +1,6 @@
-import type * as TS from 'typescript';
-import type { Library, Use } from './library';
-import { decoratorOf, entityClassOf, mayHaveOption, optionOf, snakeCase } from './naming';
+import type { Library } from './library';
 import { judgePipeline } from './pipeline';
-
-const ENTITY = /\b(View)?Entity$/;
-
-function tablesOfEntity(use: Use, node: TS.Node | undefined): string[] | undefined {
-  const entity = entityClassOf(use, node, (one) => !!decoratorOf(use, one, ENTITY));
-  // Eager relations and cascades reach tables that the call does not name.
-  const reachesFurther = use.role === 'writes' ? /\bcascade\s*:/ : /\beager\s*:\s*true/;
-  if (!entity || reachesFurther.test(entity.getText())) return undefined;
-  const [first] = decoratorOf(use, entity, ENTITY)?.arguments ?? [];
-  if (use.findInProject(/\bentityPrefix\s*:/)) return undefined;
-  const isOptions = first && use.valuesOf(first).every(use.ts.isObjectLiteralExpression);
-  const stated = isOptions ? optionOf(use, first, 'name') : first;
-  if (stated) return use.stringsOf(stated);
-  const isRenamed = use.findInProject(/\bnamingStrategy\s*:(?!\s*new SnakeNamingStrategy)/);
-  return entity.name && !isRenamed ? [snakeCase(entity.name.text)] : undefined;
-}
-
-function mayNameRelation(use: Use, entityNode: TS.Node | undefined): boolean {
-  const entity = entityClassOf(use, entityNode, (one) => !!decoratorOf(use, one, ENTITY));
-  const relations = entity?.members.filter((member) =>
-    decoratorOf(use, member, /(One|Many)To(One|Many)$/),
-  );
-  const words = new Set(
-    use.args.flatMap((one) => use.valuesOf(one)).flatMap((one) => one.getText().split(/\W+/)),
-  );
-  return (
-    mayHaveOption(use, 'relations', 'join') ||
-    !!relations?.some(({ name }) => words.has(name?.getText() ?? ''))
-  );
-}
+import { entityAt, joinedTablesOf, relatedTablesOf, tablesOfEntity } from './typeorm-entities';
 
 export const typeorm: Library = {
   name: 'typeorm',
@@ -71,19 +40,22 @@ export const typeorm: Library = {
     const { name, owner, role, args, receiver } = use;
     const [first] = args;
     if (/Join|^relation$|^setFindOptions$/.test(name)) {
-      const joined = /Join/.test(name) ? tablesOfEntity(use, first) : undefined;
+      const joined = /Join/.test(name) ? joinedTablesOf(use) : undefined;
       return joined && { reads: joined };
     }
     if (owner.endsWith('QueryBuilder')) {
       if (!first || !/^(addFrom|from|into|update)$/.test(name)) return {};
-      const named = tablesOfEntity(use, first);
+      const named = tablesOfEntity(use, entityAt(use, first));
       return named && { targets: named };
     }
     if (role !== 'reads' && role !== 'writes' && name !== 'createQueryBuilder') return {};
     const isManager = /Manager$|^DataSource$/.test(owner);
     if (isManager && !first) return {};
-    const entity = isManager ? first : receiver;
+    const entity = entityAt(use, isManager ? first : receiver);
     const targets = tablesOfEntity(use, entity);
-    return targets && { targets, isPartial: role === 'reads' && mayNameRelation(use, entity) };
+    if (!entity || !targets) return undefined;
+    if (role === 'reads') return { targets, ...relatedTablesOf(use, entity) };
+    // A cascade writes tables that the call does not name.
+    return { targets, isPartial: role === 'writes' && /\bcascade\s*:/.test(entity.getText()) };
   },
 };
