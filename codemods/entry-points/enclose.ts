@@ -62,7 +62,11 @@ function encloseBlock(
 }
 
 /** Inside a closure, the compiler forgets that a variable or a property was tested for null. */
-export function keepNarrowing({ ts, checker }: Analysis, draft: Draft<unknown>, code: TS.Node): void {
+export function keepNarrowing(
+  { ts, checker }: Analysis,
+  draft: Draft<unknown>,
+  code: TS.Node,
+): void {
   if (!/\.[cm]?tsx?$/.test(draft.file.fileName)) return;
   const visit = (node: TS.Node): void => {
     if (ts.isFunctionLike(node) || ts.isTypeNode(node)) return;

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 // An outer `npm install -g` or `npm pack --dry-run` hands these down to the scripts it runs.
-const OUTER_FLAGS = /^npm_config_(global|location|dry_run|json|pack_destination|workspaces?|local_prefix)$/i;
+const OUTER_FLAGS =
+  /^npm_config_(global|location|dry_run|json|pack_destination|workspaces?|local_prefix)$/i;
 
 /** Runs npm, by default in the checkout, and throws with its output when it fails. */
 export function npm(args, { cwd = ROOT, env: added } = {}) {
