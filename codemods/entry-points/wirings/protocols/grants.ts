@@ -11,7 +11,7 @@ function noteGaps(change: Change, { name }: ProtocolEntryPoint, [gap]: readonly 
   if (!gap) return;
   change.leave(gap, {
     name,
-    reason: 'incomplete-grant',
+    reason: 'grant-incomplete',
     message: `This call could not be followed, so ${name} may need more than it was granted.`,
     remedy: 'Run in audit mode, and add to its grant any action that the log shows as denied.',
   });
@@ -25,7 +25,7 @@ function leaveWrites(
 ): void {
   context.leave(node, {
     name,
-    reason: 'public-write',
+    reason: 'open-route-writes',
     message: `${what}, and needs ${actions.join(', ')}. Enforcement refuses an anonymous caller.`,
     remedy: 'If anyone may do that, put it in AuthzIO.withGrant.',
   });

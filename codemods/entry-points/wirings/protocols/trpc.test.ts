@@ -62,7 +62,7 @@ ${LISTEN}`,
     'public count: notes:read',
     'session lookup: sessions:read',
   ]);
-  expect(left).toEqual({ feedback: 'public-write', 'event.register': 'public-write' });
+  expect(left).toEqual({ feedback: 'open-route-writes', 'event.register': 'open-route-writes' });
   expect(files['src/authz.ts']).toContain('const id = ctx?.session?.user?.id;');
 
   const notes = createDatabase(dir);

@@ -36,7 +36,11 @@ function leftIn({ checks, repositories, entryPoints, otherLeft, check }: Adoptio
       ...{ fileName, line, column, name: '', reason: rule, message },
       remedy: REMEDIES[rule] ?? 'Change it by hand; "authzctx check" reports it until then.',
     }));
-  return [...left, ...otherLeft, ...others].sort(comparePlaces);
+  // A client with no guard is the cause of many other sites, so it comes first.
+  const rank = ({ reason }: LeftSite): number => Number(reason !== 'cannot-guard');
+  return [...left, ...otherLeft, ...others].sort(
+    (a, b) => rank(a) - rank(b) || comparePlaces(a, b),
+  );
 }
 
 function protectionIn({ check, entryPoints }: Adoption): string[] {
@@ -56,12 +60,18 @@ function protectionIn({ check, entryPoints }: Adoption): string[] {
   ];
 }
 
-function nextStepsOf({ root, uninstalled, changes }: Adoption, dryRun: boolean): string[] {
+function nextStepsOf({ root, uninstalled, changes, check }: Adoption, dryRun: boolean): string[] {
   if (dryRun && changes.length + uninstalled.length > 0) {
     const installs = uninstalled.length > 0 ? ` It will install ${uninstalled.join(' and ')}.` : '';
     return [`Run this again without --dry-run.${installs}`];
   }
+  const { unprotected } = totalOf(check);
   return [
+    ...(unprotected > 0
+      ? [
+          `Protect ${count(unprotected, 'database call')} listed above. Until then, no policy applies there, and ReadOnly can write.`,
+        ]
+      : []),
     `Give each user a role in ${pathFrom(process.cwd(), join(root, POLICY_FILE))}: ` +
       '"attachments": { "user:1": ["Admin"], "user:2": ["ReadOnly"] }',
     'Start the application as usual. It only audits, and prints what it would refuse.',
