@@ -124,7 +124,13 @@ export async function proposeInit(
   const checks = proposed && printChecks(proposed);
   const found = findConventions(sources).filter(({ suffix }) => !known.includes(suffix));
   const isListed = globMatcher(root, config.repositories.paths);
-  const unlisted = [...sources].filter(([file]) => options.wrapsQueryFiles && !isListed(file));
+  const holdsRepository = (text: string): boolean =>
+    [...text.matchAll(/\bexport\s+(?:\w+\s+)*?(?:class|const)\s+(\w+)/g)].some(([, name = '']) =>
+      known.some((suffix) => name.endsWith(suffix)),
+    );
+  const unlisted = [...sources].filter(
+    ([file, text]) => options.wrapsQueryFiles && !isListed(file) && !holdsRepository(text),
+  );
   const queryFiles = findQueryFiles(root, new Map(unlisted));
   const files = [...queryFiles.modules, ...queryFiles.services];
   const path = join(root, CONFIG_NAME);
