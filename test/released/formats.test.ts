@@ -116,7 +116,9 @@ describe.each(RELEASES)('as %s wrote it', (release) => {
     for (const name of ['routes.json', 'route-names.ts']) {
       cpSync(written(name), join(dir, 'authz', name));
     }
-    await authzctx(['routes', '--check']);
+    // The project has no adapter, which fails the check for a reason of its own.
+    const { stdout, stderr } = await authzctx(['routes', '--check'], 1);
+    expect(stdout + stderr).toContain('5 routes. The manifest is current.');
   });
 
   // Only users' scripts read a report, so today's must say the same under the same keys.

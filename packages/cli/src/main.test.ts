@@ -81,7 +81,7 @@ describe('migrate repositories', () => {
     await run(patched, ['git', 'apply', patch]);
 
     const { stdout } = await authzctx(written, 'migrate repositories');
-    expect(stdout).toMatch(/2 methods scoped[^]*authzctx init[^]*runAuthz[^]*testing\/setup/);
+    expect(stdout).toMatch(/2 methods scoped[^]*authzctx adopt[^]*your tests[^]*opens a run/);
     expect(contentsOf(patched)).toEqual(contentsOf(written));
     expect((await authzctx(written, 'migrate repositories')).stdout).toContain('Nothing to change');
   });

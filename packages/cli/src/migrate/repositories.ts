@@ -101,7 +101,10 @@ function migrate(dir: string, options: RepositoriesOptions, progress: Progress):
   const { moved, ...carried } = carryWork(stages.project, config);
   stages.add(carried);
   progress('Checking the result');
-  const { findings } = checkProject(stages.project, config);
+  // Opening runs is the next command's work, not a person's.
+  const findings = checkProject(stages.project, config).findings.filter(
+    ({ rule }) => rule !== 'require-entry-point-run',
+  );
   const left = result.left.map((site) => ({
     ...moved(site),
     ...(site.cause && { cause: moved(site.cause) }),
