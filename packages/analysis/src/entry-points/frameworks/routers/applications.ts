@@ -88,16 +88,19 @@ export function layoutOf(discovery: Discovery, framework: Framework): Layout {
     )
     .filter(({ router }) => router.framework === framework);
   const makerOf = ({ router }: Registration): TS.Node => unawaited(t, router.value.node);
-  const mounts = registrations.flatMap((one) =>
-    one.kind === 'mount' && one.child.kind === 'opaque'
-      ? { child: one.child.node, parent: makerOf(one) }
-      : [],
-  );
+  // Sets, because a base controller's one `Router()` is mounted on itself once for each subclass.
+  const parentsOf = new Map<TS.Node, Set<TS.Node>>();
+  for (const one of registrations) {
+    if (one.kind !== 'mount' || one.child.kind !== 'opaque') continue;
+    parentsOf.set(
+      one.child.node,
+      (parentsOf.get(one.child.node) ?? new Set<TS.Node>()).add(makerOf(one)),
+    );
+  }
   function topsOf(maker: TS.Node, below: readonly TS.Node[] = []): TS.Node[] {
-    const parents = mounts.filter(({ child }) => child === maker && !below.includes(child));
-    return parents.length > 0
-      ? parents.flatMap(({ parent }) => topsOf(parent, [...below, maker]))
-      : [maker];
+    const parents = below.includes(maker) ? undefined : parentsOf.get(maker);
+    if (!parents) return [maker];
+    return [...new Set([...parents].flatMap((parent) => topsOf(parent, [...below, maker])))];
   }
 
   const plugins = callsOn(t, 'register').filter(({ call }) =>
