@@ -31,6 +31,7 @@ it.each([
   ["select nextval('a')", 'unknown'],
   ['select * from `a` where ?? = ?', 'read'],
   [`select * from a where ${HOLE} order by ${HOLE}`, 'unknown'],
+  [`select * from a where b = "${HOLE}" or c like '%${HOLE}%'`, 'read'],
   [`${HOLE} from a`, 'unknown'],
   [`select 1; ${HOLE}`, 'unknown'],
   [`with b as (${HOLE}) select * from b`, 'unknown'],

@@ -21,6 +21,8 @@ export interface SqlJudge {
   fragments(texts: readonly string[], dialect?: SqlDialect): SqlVerdict;
 }
 
+/** Unknown text that fills a pair of quotes stands for a value. */
+const QUOTED_HOLE = new RegExp(`(['"])%?${HOLE}%?\\1`, 'g');
 const UNSEEN = 'its SQL cannot be worked out';
 const GAP = /authzctx_(hole|part)/i;
 const CHANGES_SCHEMA =
@@ -138,7 +140,9 @@ export function createSqlJudge({ findInProject }: Pick<Tools, 'findInProject'>):
     statements(texts, dialect) {
       const verdict = join(texts.map((text) => judge(text, dialect)));
       // Unknown text in a SELECT may close it and start another statement.
-      const hasHole = verdict.access !== 'write' && texts.some((text) => text.includes(HOLE));
+      const hasHole =
+        verdict.access !== 'write' &&
+        texts.some((text) => text.replace(QUOTED_HOLE, '').includes(HOLE));
       return hasHole
         ? { access: 'unknown', doubt: verdict.doubt ?? UNSEEN, tables: undefined }
         : verdict;
