@@ -63,11 +63,14 @@ function appFile(features) {
       `import { ${name}Routes } from './${areaFolder}/${file}/${file}.routes.js';\n`,
   );
   const mounts = features.map(({ name, file }) => `  app.use('/${file}', ${name}Routes(db));\n`);
-  return `import express, { type Express } from 'express';
+  return `import type { Authz } from '@authzctx/runtime';
+import { authzMiddleware } from '@authzctx/runtime/express';
+import express, { type Express } from 'express';
 import type { Kysely } from 'kysely';
 ${imports.join('')}
-export function createApp(db: Kysely<any>): Express {
+export function createApp(db: Kysely<any>, authz: Authz): Express {
   const app = express();
+  app.use(authzMiddleware({ authz, principal: () => ({ id: 'user:1' }) }));
 ${mounts.join('')}  return app;
 }
 `;
